@@ -4,7 +4,16 @@ import pandas as pd
 import pytest
 
 from tests.rating.test_limits_profile import TABLE
-from xlreins import Alae, InputError, Treaty, as_if, burning_cost, parse_treaty, split_losses
+from xlreins import (
+    Alae,
+    InputError,
+    Treaty,
+    as_if,
+    burning_cost,
+    clean_listing,
+    parse_treaty,
+    split_losses,
+)
 from xlreins.formulas.calling import call
 from xlreins.formulas.explain import failures_in
 from xlreins.formulas.ranges.schedules import read_schedule
@@ -177,6 +186,92 @@ def test_what_cannot_be_priced_exactly_is_refused():
     assert "different expenses" in refusal("RE_RECOVERIES", [[20], [30]], both, "retained")
     inuring = [["100 xs 100, ALAE 5% included"], ["quota share 30%"]]
     assert "inures" in refusal("RE_PROGRAMME", *MODEL, inuring)
+
+
+TWICE = "100 xs 100, ALAE 20% included"
+SPLIT_UP = [["year", "Total paid", "Total reserve", "Paid loss", "Paid ALAE", "Loss reserve"]]
+SPLIT_UP = [[*SPLIT_UP[0], "ALAE reserve"], [2021, 110, 45, 100, 10, 40, 5]]
+SPLIT_UP += [[2022, 127, 83, 120, 7, 70, 13], [2023, 31, 9, 30, 1, 7, 2]]
+
+
+def handed_on(listing, loss):
+    """Each table that a function makes of a listing's losses."""
+    frame = pd.DataFrame(listing[1:], columns=listing[0])
+    yield from (run("RE_AS_IF", listing), run("RE_LISTING", listing, loss))
+    yield run("RE_AS_IF", run("RE_LISTING", listing, loss))
+    yield run("RE_RECOVERIES", listing, "900 xs 900", "table")
+    yield from (as_if(frame).to_frame(), clean_listing(frame, loss))
+
+
+@pytest.mark.parametrize(
+    ("heading", "parts"),
+    [("Loss incl ALAE", 0), ("Loss incl ALAE", 1), ("Incurred", 2), ("Total incurred", 2)],
+)
+def test_a_table_that_is_handed_on_says_that_it_holds_expenses(heading, parts):
+    for table in handed_on(with_total(heading, parts), heading):
+        assert "twice" in refusal("RE_PREMIUM", 5, table, TWICE)
+        for slip in ("100 xs 100", "100 xs 100, ALAE included"):
+            assert run("RE_PREMIUM", 5, table, slip) == pytest.approx(INCLUDED)
+
+
+def test_a_table_without_expenses_in_its_losses_takes_a_percentage():
+    for table in handed_on(LISTING, "loss"):
+        assert run("RE_PREMIUM", 5, table, TWICE) == pytest.approx(80 + 100 + 8 + 100)
+    assert run("RE_AS_IF", LISTING)[0] == ["year", "loss"]
+
+
+@pytest.mark.parametrize(
+    ("listing", "loss", "heading"),
+    [
+        (LISTING, "loss", "loss"),
+        (LISTING, "loss + ALAE", "loss incl ALAE"),
+        (with_total("Loss incl ALAE", 1), "Loss incl ALAE - ALAE", "loss"),
+        (with_total("Incurred", 2), "Incurred - ALAE", "loss"),
+        (with_total("Incurred", 2), "Paid", "loss"),
+    ],
+)
+def test_a_named_sum_adds_or_takes_off_the_expenses(listing, loss, heading):
+    table = run("RE_LISTING", listing, loss)
+    assert table[0] == ["year", heading, "ALAE"]
+    assert burnt(table, "100 xs 100, ALAE included") == pytest.approx(INCLUDED / 3)
+    assert burnt(table, "100 xs 100, ALAE pro rata") == pytest.approx(PRO_RATA / 3)
+
+
+def test_expenses_are_found_in_each_part_of_a_loss():
+    table = run("RE_LISTING", SPLIT_UP, "Total paid + Total reserve")
+    assert table[:2] == [["year", "loss incl ALAE", "ALAE"], [2021, 155, 15]]
+    table = run("RE_LISTING", SPLIT_UP, "Paid loss + Loss reserve")
+    assert table[:2] == [["year", "loss", "ALAE"], [2021, 140, 15]]
+    partly = [["year", "Paid incl ALAE", "Reserve"], [2021, 100, 50], [2022, 90, 70]]
+    assert "twice" in burnt(partly, TWICE)
+    assert "may or may not" in burnt(partly, "100 xs 100, ALAE included")
+    repairs = [["year", "Repair costs"], [2021, 150]]
+    assert run("RE_LISTING", repairs, "Repair costs")[0] == ["year", "loss"]
+
+
+def test_the_unit_is_kept_for_the_expenses_too():
+    listing = [["year", "Loss (EUR '000)", "ALAE (EUR '000)"], *LISTING[1:]]
+    table = run("RE_LISTING", listing, "Loss + ALAE")
+    assert table[0][1:] == ["loss incl ALAE (EUR thousands)", "ALAE (EUR thousands)"]
+    assert burnt(table, "100 xs 100, ALAE pro rata") == pytest.approx(PRO_RATA / 3)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "other", "values"),
+    [(1, "probability", (0.4, 0.6)), ("elt", "rate", (0.4, 0.2)), ("ylt(5)", "year", (1, 3))],
+)
+def test_other_tables_that_hold_expenses_refuse_a_percentage(frequency, other, values):
+    table = [["Loss incl ALAE", other], [150, values[0]], [180, values[1]]]
+    assert "twice" in refusal("RE_PREMIUM", frequency, table, TWICE)
+    assert not refusal("RE_PREMIUM", frequency, table, "100 xs 100")
+
+
+def test_a_fit_and_a_split_say_that_they_hold_expenses():
+    past = [["year", "Loss incl ALAE"], *PAST[1:]]
+    assert "twice" in str(run("RE_FIT", run("RE_AS_IF", past), "pareto", 100, "warnings"))
+    assert "twice" not in str(run("RE_FIT", PAST, "pareto", 100, "warnings"))
+    split = split_losses([150, 170], parse_treaty(TWICE)).to_frame()
+    assert "twice" in refusal("RE_PREMIUM", 1, split, TWICE)
 
 
 def test_in_python():

@@ -15,7 +15,7 @@ from xlreins.parameters import POSITIVE, POSITIVE_OR_UNLIMITED, Domain
 from xlreins.rating.policy_limits import restate
 from xlreins.rating.warnings import starts_above
 from xlreins.tables.calendar import moments, year_and_time
-from xlreins.tables.expenses import Expenses, expenses_of
+from xlreins.tables.expenses import Expenses, expenses_of, loss_heading
 from xlreins.tables.frames import column
 from xlreins.tables.listing import listing_of, loss_free_years
 from xlreins.tables.periods import period_table
@@ -136,9 +136,20 @@ class Experience:
         return sizes / period.ibnr
 
     def to_frame(self) -> DataFrame:
-        """A row for each loss of the period."""
+        """A row for each loss of the period, with its as-if policy limit and ALAE if it has them.
+
+        Losses that hold their expenses are headed `listed incl ALAE` and `as_if incl ALAE`.
+        """
         factors = self.factors[self.years - self.period.years[0]]
-        return frame(year=self.years, listed=self.listed, factor=factors, as_if=self.losses)
+        columns = {
+            "year": self.years,
+            loss_heading(self.expenses, "listed"): self.listed,
+            "factor": factors,
+            loss_heading(self.expenses, "as_if"): self.losses,
+            "policy_limit": self.limits,
+            "ALAE": self.expenses.amounts if self.expenses else None,
+        }
+        return frame(**{name: values for name, values in columns.items() if values is not None})
 
 
 def as_if(

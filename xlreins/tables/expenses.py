@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,11 @@ class Expenses(NamedTuple):
         return self if self.amounts is None else self._replace(amounts=self.amounts[rows] * factors)
 
 
+def loss_heading(expenses: Expenses | None, name: str = "loss") -> str:
+    """The heading of losses in a result, which tells the next function if they hold expenses."""
+    return f"{name} incl ALAE" if expenses and expenses.in_loss else name
+
+
 def expenses_of(table: Table) -> Expenses | None:
     """What `with_expenses` found."""
     if "alae" not in table and "alae in loss" not in table:
@@ -44,19 +50,26 @@ def expenses_of(table: Table) -> Expenses | None:
     return Expenses(table.get("alae"), "alae in loss" in table)
 
 
-def with_expenses(table: Table, losses: list[int]) -> Table:
-    """The listing with its `alae`, and a column `alae in loss` if the `losses` hold them.
+def with_expenses(table: Table, losses: list[int], subtracted: Sequence[int] = ()) -> Table:
+    """The listing with its `alae`, and a column `alae in loss` if the loss holds them.
 
-    A doubt about them is refused only if a treaty takes its expenses from the listing.
+    The loss is made of the columns `losses`, of which some may be `subtracted`. A doubt about the
+    expenses is refused only if a treaty takes them from the listing.
     """
     layout, clauses = table.layout, [treaty.alae for treaty in treaty_terms().treaties]
     is_wanted = any(clause and clause.part is None for clause in clauses)
-    found, places = _candidates(layout, losses), list[int]()
-    in_loss = all(layout.headings[place].says("with_expense") for place in losses)
+    parts = [place for place in losses if _heads_expenses(layout, place)]
+    parts *= len(parts) < len(losses)  # alone, a column such as `Repair costs` is the loss
+    added = [place for place in losses if place not in (*parts, *subtracted)]
+    found, places = parts or _candidates(layout, losses), list[int]()
+    holding = [place for place in added if _holds(layout, place, found, losses)]
+    in_loss = not set(parts) <= set(subtracted) if parts else bool(holding)
     try:
         if found:
             places = _places(layout, found)
-            in_loss = in_loss or _holds(layout, losses, places)
+        if not parts and len(holding) < len(added):
+            _refuse_doubt(layout, added, holding, places)
+        if found:
             table = table.with_columns(alae=_amounts(table, losses, places, in_loss))
     except InputError:
         if is_wanted:
@@ -64,11 +77,8 @@ def with_expenses(table: Table, losses: list[int]) -> Table:
     if in_loss:
         table = table.with_columns(**{"alae in loss": np.ones(table.rows.size, dtype=bool)})
     name = layout.names(losses, "plus")
-    for clause in (one for one in clauses if one and one.part and in_loss):
-        raise InputError(
-            f"{name} holds the expenses already, so '{clause}' would count them twice; write "
-            f"'ALAE {clause.basis}' without the percentage, or give the losses without expenses"
-        )
+    if in_loss:
+        treaty_terms().refuse_expenses_twice(name, "write 'ALAE {}' without the percentage")
     if is_wanted and places:
         table.places["alae"] = places[0]
         layout.warnings.append(
@@ -80,15 +90,14 @@ def with_expenses(table: Table, losses: list[int]) -> Table:
     return table
 
 
+def _heads_expenses(layout: Layout, place: int) -> bool:
+    one = layout.headings[place]
+    is_other = one.says("with_expense") or one.percent or _UNALLOCATED.search(one.text)
+    return one.role("listing") == "expense" and not is_other
+
+
 def _candidates(layout: Layout, losses: list[int]) -> list[int]:
-    found = [
-        place
-        for place in layout.filled("expense")
-        if place not in losses
-        and layout.holds(place) == "figures"
-        and not (one := layout.headings[place]).says("with_expense")
-        and not (one.percent or _UNALLOCATED.search(one.text))
-    ]
+    found = [j for j in layout.figures("expense") if j not in losses and _heads_expenses(layout, j)]
     return [place for place in found if _ALLOCATED.search(layout.headings[place].text)] or found
 
 
@@ -97,7 +106,7 @@ def _places(layout: Layout, found: list[int]) -> list[int]:
     paid, reserves = ([j for j in found if layout.headings[j].says(x)] for x in ("paid", "reserve"))
     if len(found) == 1 and (paid or not reserves):
         return found
-    if len(found) == 2 and len(paid) == len(reserves) == 1 and paid != reserves:
+    if len(found) == 2 and _paid_and_reserve(layout, found):
         return found
     for place in found if len(found) > 2 else ():
         if is_sum(layout, place, [other for other in found if other != place]):
@@ -111,15 +120,33 @@ def _places(layout: Layout, found: list[int]) -> list[int]:
     )
 
 
-def _holds(layout: Layout, losses: list[int], places: list[int]) -> bool:
-    """Whether the loss is the expenses plus other columns."""
-    headings = [layout.headings[place] for place in losses]
-    is_open = any(one.says("with_expense") for one in headings)
+def _holds(layout: Layout, place: int, expenses: list[int], losses: list[int]) -> bool:
+    """Whether a column says that it has expenses in it, or is these plus other columns."""
+    if layout.headings[place].says("with_expense"):
+        return True
+    spent = [j for j in expenses if np.any(layout.numbers(j) > 0)]
+    others = _other_amounts(layout, losses) if spent else []
+    sums = [[j] for j in spent] + [spent] * (len(spent) > 1) + _paid_and_reserve(layout, spent)
+    return bool(others) and any(is_sum(layout, place, terms, others) for terms in sums)
+
+
+def _other_amounts(layout: Layout, losses: list[int]) -> list[int]:
+    return [j for j in layout.figures(*LOSS_ROLES, "salvage", "deductible", "") if j not in losses]
+
+
+def _paid_and_reserve(layout: Layout, places: list[int]) -> list[list[int]]:
+    paid, reserves = (
+        [j for j in places if layout.headings[j].says(x)] for x in ("paid", "reserve")
+    )
+    return [paid + reserves] if len(paid) == len(reserves) == 1 and paid != reserves else []
+
+
+def _refuse_doubt(layout: Layout, losses: list[int], holding: list[int], places: list[int]) -> None:
+    """Refuse a loss of which only some parts hold expenses, or a total that could hold them."""
+    is_open = bool(holding)
     if len(losses) == 1 and any(np.any(layout.numbers(place) > 0) for place in places):
-        (loss,), (one,) = losses, headings
-        parts = [j for j in layout.figures(*LOSS_ROLES, "salvage", "deductible", "") if j != loss]
-        if parts and is_sum(layout, loss, places, parts):
-            return True
+        (loss,), parts = losses, _other_amounts(layout, losses)
+        one = layout.headings[loss]
         is_open = one.says("total") and not one.says("without_expense", "indemnity")
         is_open = is_open and not any(
             is_sum(layout, loss, [part], [j for j in parts if j != part])
@@ -130,10 +157,10 @@ def _holds(layout: Layout, losses: list[int], places: list[int]) -> bool:
         is_open = is_open and not np.any(expenses > layout.numbers(loss))
     if is_open:
         raise InputError(
-            f"{layout.names(losses, 'plus')} may or may not hold {layout.names(places)}; head it "
+            f"{layout.names(losses, 'plus')} may or may not hold "
+            f"{layout.names(places) if places else 'all the expenses'}; head it "
             "'Loss incl ALAE' or 'Loss excl ALAE'"
         )
-    return False
 
 
 def _amounts(table: Table, losses: list[int], places: list[int], in_loss: bool) -> Floats:

@@ -158,7 +158,7 @@ def read_listing(layout: Layout, choice: Choice, totals: TotalRule = "any") -> T
             table = repeats.latest_valuations(table, claim, choice.valuation, has_parts)
     if not choice.claims and choice.valuation is not None:
         repeats.refuse_unnumbered_valuations(table, choice.valuation)
-    table = with_expenses(table, choice.losses)
+    table = with_expenses(table, choice.losses, choice.subtracted)
     if choice.event is not None:
         table = _by_event(table, choice, choice.event)
     check_units(layout, choice.losses, table["loss"])

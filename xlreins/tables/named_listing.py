@@ -12,6 +12,7 @@ import numpy as np
 from xlreins.errors import InputError
 from xlreins.tables import repeats
 from xlreins.tables.cells import Rows, is_blank
+from xlreins.tables.expenses import expenses_of, loss_heading
 from xlreins.tables.grid import MOST_TITLE_ROWS, Grid, grid_of
 from xlreins.tables.headings import heading
 from xlreins.tables.labels import count_words, is_figure
@@ -292,10 +293,13 @@ def _clean(table: Table, choice: Choice, events: int | None) -> Rows:
         moments = np.datetime_as_string(table["date"], "s").tolist()
         columns["date"] = [one.removesuffix("T00:00:00").replace("T", " ") for one in moments]
     unit = stated_unit(table.layout, choice.losses)
-    loss = f"loss ({unit})" if unit else "loss"
+    unit = f" ({unit})" if unit else ""
+    loss = loss_heading(expenses_of(table)) + unit
     columns[loss] = table["loss"].tolist()
     if "policy limit" in table:
         columns["policy limit"] = table["policy limit"].tolist()
+    if "alae" in table:
+        columns[f"ALAE{unit}"] = table["alae"].tolist()
     quiet = ({"year": int(year), loss: "No losses"} for year in loss_free_years(table))
     return [
         list(columns),

@@ -21,7 +21,7 @@ from xlreins.tables.headings import heading
 from xlreins.tables.labels import is_figure, is_nil, is_unit, is_words, row_label
 from xlreins.tables.layout import Layout
 from xlreins.tables.marks import Marks
-from xlreins.tables.reading import Reading, record
+from xlreins.tables.reading import Reading, record, treaty_terms
 from xlreins.tables.totals import TOTAL, Totals
 
 TotalRule = Literal["any", "in order", "labelled"]
@@ -75,6 +75,8 @@ class Table(Mapping[str, np.ndarray]):
     def finish(self, values: np.ndarray, figure: str) -> Table:
         """Complete the reading with the figures that it sums up, and record it."""
         layout, reading = self.layout, self.reading
+        if "loss" in self.places and layout.headings[self.places["loss"]].says("with_expense"):
+            treaty_terms().refuse_expenses_twice(self.heading("loss"))
         used = {place: name for name, place in self.places.items()}
         reading.columns = [
             (one.text or layout.name(place), used.get(place) or _unused(layout.roles[place]))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from xlreins.errors import InputError
 from xlreins.tabular import DataFrame, frame
 
 _LISTED_ROWS = 6
@@ -101,6 +102,14 @@ class Terms(NamedTuple):
         """The terms of those treaties that see this source of a book."""
         seeing = [treaty for treaty in self.treaties if treaty.sees(source)]
         return self.of(seeing, self.currencies) if self.treaties else self
+
+    def refuse_expenses_twice(self, name: str, remedy: str = "drop the clause") -> None:
+        """Refuse a clause that adds a percentage for ALAE to the losses `name`, which hold them."""
+        for clause in (one.alae for one in self.treaties if one.alae and one.alae.part):
+            raise InputError(
+                f"{name} holds the expenses already, so '{clause}' would count them twice; "
+                f"{remedy.format(clause.basis)}, or give the losses without expenses"
+            )
 
 
 _readings: ContextVar[list[Reading] | None] = ContextVar("readings", default=None)

@@ -122,6 +122,13 @@ class Split:
     recoveries: Floats
     """A row for each loss and a column for each treaty."""
     cover_left: Floats
+    has_expenses: bool = False
+    """Whether `losses` hold expenses, as they were given or because a treaty shares them."""
+
+    @property
+    def loss_heading(self) -> str:
+        """The heading of the losses in a table, which tells a reader if they hold expenses."""
+        return "loss with ALAE" if self.has_expenses else "loss"
 
     @property
     def ceded(self) -> Floats:
@@ -143,7 +150,7 @@ class Split:
     def to_frame(self) -> DataFrame:
         """A row for each loss, with a column for each treaty, numbered from 1."""
         paid = {f"treaty_{k}": column for k, column in enumerate(self.recoveries.T, 1)}
-        return frame(loss=self.losses, **paid, retained=self.retained)
+        return frame(**{self.loss_heading: self.losses}, **paid, retained=self.retained)
 
 
 def refuse_sources(treaty: Treaty, argument: str = "treaty: ") -> None:
@@ -181,6 +188,7 @@ def split_losses(
         gross_losses(list(listed), checked, expenses),
         np.column_stack([one.recoveries for one in eroded]),
         np.column_stack([one.cover_left for one in eroded]),
+        any(treaty.alae for treaty in listed) or bool(expenses and expenses.in_loss),
     )
 
 

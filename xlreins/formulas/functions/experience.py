@@ -24,6 +24,7 @@ from xlreins.rating.burning import burning_cost
 from xlreins.rating.counts import FAMILIES, fit_frequency
 from xlreins.rating.experience import TREND, YEAR, Experience, Period, as_if
 from xlreins.tables.cells import Rows
+from xlreins.tables.expenses import loss_heading
 from xlreins.treaties.treaty import Treaty
 
 _LISTING = Argument(
@@ -87,9 +88,11 @@ def _restate(
 def _with_alae(past: Experience) -> Rows | None:
     if past.expenses is None:
         return None
-    columns = {"year": past.years, "loss" + " incl ALAE" * past.expenses.in_loss: past.losses}
+    columns = {"year": past.years, loss_heading(past.expenses): past.losses}
     if past.expenses.amounts is not None:
         columns["ALAE"] = past.expenses.amounts
+    if past.limits is not None:
+        columns["policy_limit"] = past.limits
     return [list(columns), *np.column_stack(list(columns.values())).tolist()]
 
 
@@ -117,14 +120,15 @@ def _with_alae(past: Experience) -> Rows | None:
 )
 def as_if_losses(listing: Listing, **basis: Any) -> Report:
     past = _restate(listing, **basis)
-    columns = {"year": past.years, "loss": past.losses}
+    columns = {"year": past.years, loss_heading(past.expenses): past.losses}
     if past.limits is not None:
         columns["policy_limit"] = past.limits
     report = figures_and_columns({}, columns)
     values = {
-        "policy_limit": None,
+        "policy_limit": past.limits,
         "with_alae": partial(_with_alae, past),
-        **columns,
+        "year": past.years,
+        "loss": past.losses,
         "threshold": past.threshold,
     }
     return Report(values, report.table, past.warnings, warns_below=False)

@@ -41,6 +41,10 @@ _THINNING = choice(
     ("even", "tail"),
 ).optional("even", "evenly by rank")
 _SAMPLE = "{120,135,150,180,210,260,340,520,900,2400}"
+_WITH_ALAE = (
+    "The losses include expenses, and so does the fitted severity; an ALAE clause with a "
+    "percentage would count them twice."
+)
 _PARAMETERS = {
     "alpha": "pareto",
     "xi": "gpd",
@@ -97,8 +101,9 @@ def fit(losses: Listing, family: str, threshold: float | None, policy_limit: flo
         **{f"{name}_se": error for name, error in found.standard_errors.items()},
         **{name: getattr(found, name) for name in figures},
     }
+    warnings = [*found.warnings, *[_WITH_ALAE] * bool(losses.expenses and losses.expenses.in_loss)]
     return Report(
-        values | {"rejection": found.rejection}, warnings=found.warnings, unlisted=("rejection",)
+        values | {"rejection": found.rejection}, warnings=warnings, unlisted=("rejection",)
     )
 
 

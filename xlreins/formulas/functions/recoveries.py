@@ -176,8 +176,8 @@ def re_recoveries(losses: _Listed, treaty: list[Treaty | XlreinsError], show: st
     if show != "table":
         return losses.in_place(getattr(split, show)[back].tolist())
     figures = np.column_stack([split.losses, split.recoveries, split.ceded, split.retained])[back]
-    gross = "loss with ALAE" if any(_sound(one).alae for one in treaty) else "loss"
-    return [[gross, *map(str, treaty), "ceded", "retained"], *losses.in_place(figures.tolist())]
+    headings = [split.loss_heading, *map(str, treaty), "ceded", "retained"]
+    return [headings, *losses.in_place(figures.tolist())]
 
 
 def _accounts(losses: np.ndarray, expenses: Expenses | None, treaties: list[Treaty]) -> Rows:

@@ -66,7 +66,7 @@ def read_losses(cells: Any) -> Listing:
     table = read_losses_table(cells, limits=True)
     if "probability" in table:
         raise InputError("this is a distribution; select the losses themselves, one to a cell")
-    return Listing(table["loss"], table.get("policy limit"))
+    return Listing(table["loss"], table.get("policy limit"), expenses=expenses_of(table))
 
 
 def read_listing_or_counts(cells: Any) -> Listing:
