@@ -6,7 +6,8 @@ import pytest
 
 from xlreins.errors import NoAnswerError
 
-collect_ignore = ["xlreins/__init__.py"]  # its functions' examples run where they are written
+# The API's examples run where they are written.
+collect_ignore = ["xlreins/__init__.py", "xlreins/api.py"]
 _crashes: list[Exception] = []
 
 QUICK = """

@@ -1,6 +1,7 @@
 """Imports run one way: each folder uses only itself and those below it."""
 
 import ast
+import subprocess
 import sys
 from pathlib import Path
 
@@ -15,7 +16,7 @@ FOLDERS = (
     *("ruin", "contracts", "choice", "rating", "formulas", "books", "addin"),
 )
 # `checking` guards the public functions, so it knows their models and severities.
-CORE = (*BASE, *FOLDERS[:-2], "checking")
+CORE = (*BASE, *FOLDERS[:-2], "checking", "api")
 ORDER = (*CORE, "udfs", *FOLDERS[-2:], "cli", "__main__", "__init__")
 SOURCES = sorted(ROOT.rglob("*.py"))
 
@@ -58,3 +59,31 @@ def test_the_core_needs_only_numpy_scipy_and_pandas():
 
 def test_no_folder_has_the_name_of_a_public_function():
     assert not set(FOLDERS) & set(xlreins.__all__)
+
+
+def run(program):
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT.parent, capture_output=True, text=True, check=True
+    )
+    return done.stdout.split()
+
+
+def test_a_premium_loads_only_what_it_may_need():
+    premium, *loaded = run(
+        "import sys; from xlreins import udfs;"
+        "print(udfs.RE_PREMIUM(0.5, 'pareto(1.2, 100)', '100 xs 100, 1@100%', 'sd(0.2)'),"
+        "*sys.modules)"
+    )
+    assert float(premium) == pytest.approx(31.10, abs=0.005)  # Sundt's table
+    unwanted = {"api", "net", "ruin", "choice", "books", "formulas.functions.fitting"}
+    assert not {f"xlreins.{name}" for name in unwanted} & set(loaded)
+
+
+def test_names_that_are_loaded_on_first_use_are_there_for_any_kind_of_use():
+    assert run(
+        "import pickle, xlreins, xlreins.udfs;"
+        "print(xlreins.errors.InputError.__name__, hasattr(xlreins, 'premum'));"
+        "print('RE_RUIN' in dir(xlreins.udfs), 'Treaty' in dir(xlreins));"
+        "from xlreins import *; from xlreins.udfs import *;"
+        "print([pickle.loads(pickle.dumps(one)) for one in (quote, RE_PLAN)] == [quote, RE_PLAN])"
+    ) == ["InputError", "False", "True", "True", "True"]

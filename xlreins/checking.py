@@ -235,6 +235,6 @@ def check_arguments(namespace: dict[str, Any], names: Iterable[str]) -> None:
         thing = namespace[name]
         if inspect.isfunction(thing):
             namespace[name] = _checked(thing, thing)
-            namespace[name].__module__ = namespace["__name__"]  # where pickle finds it
+            namespace[name].__module__ = namespace["__package__"]  # where pickle finds it
         elif "__init__" in vars(thing):
             thing.__init__ = _checked(thing.__init__, thing)

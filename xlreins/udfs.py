@@ -12,13 +12,20 @@ from typing import Any
 from xlreins.formulas.export import as_udf, unknown_udf
 from xlreins.formulas.registry import FUNCTIONS
 
-__all__ = list(FUNCTIONS)
-
-globals().update({name: as_udf(function, __name__) for name, function in FUNCTIONS.items()})
-
 
 def __getattr__(name: str) -> Any:
-    """In Excel's server, a function of a later version says so. Elsewhere it does not exist."""
+    """A function is made when it is first wanted.
+
+    In Excel's server, a function of a later version says so. Elsewhere it does not exist.
+    """
+    if name == "__all__":
+        return list(FUNCTIONS)
+    if name in FUNCTIONS:
+        return globals().setdefault(name, as_udf(FUNCTIONS[name], __name__))
     if name.startswith("RE_") and "xlreins.addin.server" in sys.modules:
         return unknown_udf(name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *FUNCTIONS})

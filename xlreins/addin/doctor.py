@@ -19,7 +19,7 @@ from xlreins.books.macros.vba import ADDIN_FILE
 
 _INSTALL = "Close Excel and run xlreins install."
 _PROBE = (
-    "import scipy.special, pandas, formualizer, xlreins.udfs;formualizer.Workbook();"
+    "import scipy.special, pandas, formualizer;from xlreins.udfs import *;formualizer.Workbook();"
     "assert sys.platform != 'win32' or server.xw.has_pywin32, 'pywin32 does not load'"
 )
 _PROBE_SECONDS = 120

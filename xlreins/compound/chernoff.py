@@ -12,7 +12,7 @@ from xlreins.arrays import Floats
 from xlreins.distributions.frequency import Frequency
 
 NEGLIGIBLE = 1e-18
-_NODES = np.union1d(np.linspace(0, 1, 40), np.geomspace(1e-7, 1, 90))
+_NODES = np.sort(np.r_[np.linspace(0, 1, 40)[:-1], np.geomspace(1e-7, 1, 90)])
 _RUNGS = np.linspace(0, 1, 40)
 
 

@@ -31,6 +31,7 @@ _RENAME_TRIES = 20  # half a second apart: a virus scanner holds new files for a
 _TRIAL = """
 from xlreins.addin import build, buttons, server
 import formualizer, pandas, xlreins.udfs
+from xlreins.udfs import *
 assert server.xw.has_pywin32, "pywin32 does not load"
 model = "poisson(0.5)", "pareto(alpha=1.2, threshold=100)"
 premium = xlreins.udfs.RE_PREMIUM(*model, "100 xs 100, 1@100%", "sd(0.2)")
