@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from xlreins.books.calc.engine import Call
-from xlreins.books.calc.translation import Site
+from xlreins.books.calc.translated import Site
 from xlreins.books.review import calls
 from xlreins.books.review.calls import review_calls
 from xlreins.books.review.opinions import reconciliations

@@ -138,6 +138,7 @@ def is_trusted(name: str, arguments: list[str]) -> bool:
     return len(arguments) <= _MOST_ARGUMENTS.get(name, 255) and _is_known(name)
 
 
+@lru_cache(4096)
 def takes_one_value(name: str, index: int, count: int) -> bool:
     """Whether this argument, of so many, is one value and not a range."""
     positions = TO_ONE_VALUE.get(name) or PICKING.get(name)

@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable
 
 from xlreins.books.calc.dependants import dependants
 from xlreins.books.calc.engine import CIRCULAR, SPILL, UNSUPPORTED, Call, Caller, Engine
-from xlreins.books.calc.translation import FIT, Translator
+from xlreins.books.calc.translated import FIT
+from xlreins.books.calc.translation import Translator
 from xlreins.books.xlsx.book import Book, Error, Progress, Value, tracked
 from xlreins.books.xlsx.places import Area, Place
 

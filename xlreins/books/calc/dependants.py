@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from xlreins.books.calc.translation import Translation
+from xlreins.books.calc.translated import Translation
 from xlreins.books.xlsx.places import Area, Place
 
 

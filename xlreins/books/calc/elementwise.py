@@ -34,23 +34,21 @@ def each(new_engine: Callable[[], formualizer.Workbook], name: str, *given: Any)
     arguments = [value if isinstance(value, list) else [[value]] for value in given]
     arrays = [rows for rows, is_single in zip(arguments, single, strict=True) if is_single]
     height, width = max(map(len, arrays)), max(len(rows[0]) for rows in arrays)
-    numbers: dict[str, int] = {}
-    cases: Rows = []
-    order = []
-    for row in range(height):
-        for column in range(width):
-            case = [_element(rows, row, column) for rows in arrays]
-            order.append(numbers.setdefault(repr(case), len(cases)))
-            if order[-1] == len(cases):
-                cases.append(case)
-    if name in OWN:
-        results = [evaluate(name, _merged(given, single, case)) for case in cases]
-        results = [evaluate("unknown", ()) if type(one) is list else one for one in results]
-    elif name in CONDITIONAL and dict in map(type, flat(given[-1 if name[-1] == "F" else 0])):
-        return evaluate("unknown", ())  # the engine would pass over the errors
+    columns = [_spread(rows, height, width) for rows in arrays]
+    if name in STEPS:  # quicker to do again than to look up
+        cells = [evaluate(name, case) for case in zip(*columns, strict=True)]
     else:
-        results = _evaluate(new_engine(), name, arguments, single, cases)
-    cells = [results[number] for number in order]
+        keys = list(map(repr, every := list(map(list, zip(*columns, strict=True)))))
+        distinct = dict(zip(keys, every, strict=True))
+        cases = list(distinct.values())
+        if name in OWN:
+            results = [evaluate(name, _merged(given, single, case)) for case in cases]
+            results = [evaluate("unknown", ()) if type(one) is list else one for one in results]
+        elif name in CONDITIONAL and dict in map(type, flat(given[-1 if name[-1] == "F" else 0])):
+            return evaluate("unknown", ())  # the engine would pass over the errors
+        else:
+            results = _evaluate(new_engine(), name, arguments, single, cases)
+        cells = list(map(dict(zip(distinct, results, strict=True)).get, keys))
     rows = [cells[start : start + width] for start in range(0, len(cells), width)]
     return rows if len(cells) > 1 else cells[0]
 
@@ -60,10 +58,17 @@ def _merged(given: tuple[Any, ...], single: list[bool], case: list[Any]) -> list
     return [next(cells) if is_single else one for one, is_single in zip(given, single, strict=True)]
 
 
-def _element(rows: Rows, row: int, column: int) -> Any:
-    """A single row or column repeats, and past the end of a longer one there is #N/A."""
-    row, column = row * (len(rows) > 1), column * (len(rows[0]) > 1)
-    return rows[row][column] if row < len(rows) and column < len(rows[0]) else _MISSING
+def _spread(rows: Rows, height: int, width: int) -> list[Any]:
+    """The cells of so many rows and columns, row by row.
+
+    A single row or column repeats, and past the end of a longer one there is #N/A.
+    """
+    if len(rows[0]) < width:
+        rest = [_MISSING] * (width - len(rows[0]))
+        rows = [row * width if len(row) == 1 else row + rest for row in rows]
+    if len(rows) == 1:
+        return rows[0] * height
+    return flat(rows) + [_MISSING] * (width * (height - len(rows)))
 
 
 def _evaluate(

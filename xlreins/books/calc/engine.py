@@ -7,12 +7,13 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import formualizer
 
 from xlreins.books.calc.elementwise import each
-from xlreins.books.calc.translation import BEGIN, CALL, EACH, FIT, ROUNDED, Site
+from xlreins.books.calc.translated import BEGIN, CALL, EACH, FIT, ROUNDED, Site
 from xlreins.books.xlsx.book import Book, Error, Progress, Value
 from xlreins.books.xlsx.places import Area, Place, rectangles
 from xlreins.formulas.calling import call
@@ -92,7 +93,7 @@ class Caller:
         if source and rows == self._ranges.get(source):  # many calls share one listing
             rows = self._ranges[source]
         else:
-            if any(type(cell) is dict for row in rows for cell in row):
+            if dict in map(type, chain.from_iterable(rows)):
                 rows = [[_for_function(cell) for cell in row] for row in rows]
             if source:
                 self._ranges[source] = rows
@@ -141,7 +142,7 @@ def _value(result: Any) -> Value:
 
 def _rounded(value: Any) -> Any:
     if isinstance(value, list):
-        return list(map(_rounded, value))
+        return [[float(f"{x:.15g}") if type(x) is float else x for x in row] for row in value]
     return float(f"{value:.15g}") if type(value) is float else value
 
 

@@ -60,6 +60,8 @@ def written(terms: list[list[str]], signs: list[str], ranged: bool, is_result: b
 
 def powers(parts: list[str]) -> list[str]:
     """A term's parts, such that 0^0 is #NUM! and not 1."""
+    if "^" not in parts:
+        return parts
     parts = parts.copy()
     for at in range(1, len(parts) - 1):
         base, exponent = parts[at - 1], parts[at + 1]

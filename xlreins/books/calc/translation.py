@@ -7,37 +7,42 @@ function, so that its inputs and its failure are known by cell.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
-from xlreins.books.calc import builtins, rewriting
+from xlreins.books.calc import builtins
 from xlreins.books.calc.own import OWN
 from xlreins.books.calc.rewriting import Rewriter, guarded, own, to_15_digits, written
+from xlreins.books.calc.translated import ARITHMETIC, BEGIN, CALL, EACH, Site, Translation, Use
 from xlreins.books.xlsx.book import Book
 from xlreins.books.xlsx.places import LAST_ROW, Area, Place
 from xlreins.books.xlsx.references import (
-    definition,
+    defined_as,
     is_own_addin,
     linked_file,
     sheets_named,
     table_area,
 )
-from xlreins.books.xlsx.syntax import Group, Item, Token, UnreadableError, parse, without_spaces
+from xlreins.books.xlsx.syntax import (
+    Group,
+    Item,
+    Items,
+    Token,
+    UnreadableError,
+    is_fixed,
+    moved,
+    parse,
+)
 from xlreins.errors import unknown_word
 from xlreins.formulas.registry import FUNCTIONS
-
-BEGIN, CALL = "XLREINS.BEGIN", "XLREINS.CALL"
-EACH, FIT, ROUNDED = rewriting.EACH, "XLREINS.FIT", rewriting.ROUNDED
-"""The Python functions that translated formulas use."""
-ARITHMETIC = "+"
 
 _VOLATILE = {"NOW", "TODAY", "RAND", "RANDBETWEEN", "RANDARRAY"}
 _INDIRECT = {"INDIRECT", "OFFSET"}
 _SKIP_HIDDEN_ROWS = {"SUBTOTAL", "AGGREGATE"}
 _POSITIONS = {"ROWS": "height", "COLUMNS": "width", "ROW": "top", "COLUMN": "left"}
-_COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
-_OPERATORS = tuple(Token("sign", sign) for sign in "+-*/^")
+_BETWEEN_TERMS = {"=", "<>", "<", "<=", ">", ">=", "&"}
+_OPERATORS = {"+", "-", "*", "/", "^"}
 _CELL_BY_CELL = {
     "",
     ARITHMETIC,
@@ -51,38 +56,18 @@ _JOINING = {"CONCAT", "TEXTJOIN"}
 _USING_UP_DATES = {"YEAR", "MONTH", "DAYS", "YEARFRAC", "COUNT", "COUNTA", "COUNTIF", "COUNTIFS"}
 _MOST_ITEMS = 50_000  # names that use names can multiply without end
 _DEEPEST = 100
+_MOST_KNOWN = 20_000
 _SINGLE, _PERHAPS, _ARRAY = range(3)  # whether an expression is an array
 
 
-class Site(NamedTuple):
-    """An RE_ call in a cell, with the range behind each argument that is only a reference."""
-
-    place: Place
-    name: str
-    sources: tuple[Area | None, ...]
-
-
-class Use(NamedTuple):
-    """A range that a formula reads, and what is given it: a function, `ARITHMETIC` or else ''."""
-
-    area: Area
-    function: str
-
-
-@dataclass(slots=True)
-class Translation:
-    """A formula for the engine, and what it reads."""
+class _Known(NamedTuple):
+    """An expression that translates alike in every cell of a sheet."""
 
     text: str
     uses: list[Use]
-    obstacle: str | None = None
-    """Why it cannot be evaluated, in words that follow 'the cell'."""
-    fault: tuple[str, str] | None = None
-    """The error that a part of it gives whatever the cells hold, and why."""
-    volatile: bool = False
-    indirect: bool = False
-    is_one_call: bool = False
-    """Whether the formula is an RE_ call with nothing round it."""
+    shape: int
+    items: int
+    depth: int
 
 
 class Translator:
@@ -92,6 +77,9 @@ class Translator:
         self.book = book
         self.sites: list[Site] = []
         self._rewriter = Rewriter(book)
+        self._known: dict[tuple[Items, str, str, bool], _Known] = {}
+        self._particular = 0
+        """Counts the parts that depend on their cell, or leave more than `_Known` can tell."""
 
     @cached_property
     def _last_rows(self) -> dict[str, int]:
@@ -110,14 +98,16 @@ class Translator:
         formula = self.book.formulas[place]
         self._place, self._result = place, Translation("", [])
         self._variables: set[str] = set()
-        self._items = self._depth = 0
+        self._items = self._depth = self._deepest = 0
+        if len(self._known) > _MOST_KNOWN:
+            self._known.clear()
         first = len(self.sites)
         self._shape = _SINGLE  # of the argument that is being translated, so far
         try:
             if formula.kind == "dataTable":
                 raise UnreadableError("is a what-if data table")
-            items = without_spaces(parse(formula.text))
-            self._result.text = self._expression(items, "", formula.kind == "plain")
+            items = parse(formula.text)
+            self._result.text = self._terms(items, "", formula.kind == "plain")
             self._result.is_one_call = len(items) == 1 and self._result.text.startswith(CALL)
             if not self._result.is_one_call:
                 self._result.text = guarded(self._result.text)
@@ -128,34 +118,73 @@ class Translator:
             self._result.obstacle = str(error)
         return self._result
 
-    def _expression(self, items: list[Item], function: str, one_value: bool) -> str:
-        """`one_value` is whether a range stands for its cell in the formula's row or column."""
-        self._items += len(items) + 1
-        self._depth += 1
-        if self._items > _MOST_ITEMS or self._depth > _DEEPEST:
+    def _expression(self, items: Items, function: str, one_value: bool) -> str:
+        """`one_value` is whether a range stands for its cell in the formula's row or column.
+
+        Names, and the fixed parts of copied formulas, recur; each is translated once.
+        """
+        if self._variables:
+            return self._terms(items, function, one_value)
+        key, uses = (items, self._place.sheet, function, one_value), self._result.uses
+        if known := self._known.get(key):
+            self._count(known.items, self._depth + known.depth)
+            self._shape = max(self._shape, known.shape)
+            uses += known.uses
+            return known.text
+        shape, deepest, count, particular = (
+            self._shape,
+            self._deepest,
+            self._items,
+            self._particular,
+        )
+        self._shape, self._deepest, seen = _SINGLE, self._depth, len(uses)
+        text = self._terms(items, function, one_value)
+        if self._particular == particular and not self._variables:
+            size = self._items - count, self._deepest - self._depth
+            self._known[key] = _Known(text, uses[seen:], self._shape, *size)
+        self._shape, self._deepest = max(shape, self._shape), max(deepest, self._deepest)
+        return text
+
+    def _count(self, items: int, depth: int) -> None:
+        self._items += items
+        self._deepest = max(self._deepest, depth)
+        if self._items > _MOST_ITEMS or depth > _DEEPEST:
             raise UnreadableError("uses names that refer to themselves, or to too many others")
-        items = without_spaces(items)
+
+    def _terms(self, items: Items, function: str, one_value: bool) -> str:
+        self._depth += 1
+        self._count(len(items) + 1, self._depth)
+        at_sign = [one.text if type(one) is Token and one.kind == "sign" else "" for one in items]
+        if at_sign == [""] and self._depth > 1:
+            text = self._item(items[0], function, one_value)
+            self._depth -= 1
+            return text
+        if ("", "") in pairwise(at_sign):
+            raise UnreadableError("has two terms with no operator between them")
         if len(items) > 1:
-            function = ARITHMETIC if any(item in _OPERATORS for item in items) else ""
+            function = "" if _OPERATORS.isdisjoint(at_sign) else ARITHMETIC
         terms: list[list[str]] = [[]]
-        signs, ranged = [], False
-        for index, item in enumerate(items):
-            if isinstance(item, Token) and item.text in _COMPARISONS | {"&"}:
+        signs, ranged, uses = [], False, self._result.uses
+        for index, (item, sign) in enumerate(zip(items, at_sign, strict=True)):
+            if sign in _BETWEEN_TERMS:
                 terms.append([])
-                signs.append(item.text)
+                signs.append(sign)
                 continue
-            beside = items[max(index - 1, 0) : index + 2]
-            joined = Token("sign", ":") in beside
-            self._result.indirect |= joined
-            self._shape = _ARRAY if joined else self._shape
-            seen = len(self._result.uses)
+            if sign in _OPERATORS:
+                terms[-1].append(sign)
+                continue
+            beside = at_sign[max(index - 1, 0) : index + 2]
+            if joined := ":" in beside:
+                self._result.indirect, self._shape = True, _ARRAY
+                self._particular += 1
+            seen = len(uses)
             text = self._item(item, function, one_value and not joined)
             if joined and text.startswith((EACH, "XLOOKUP(")):
                 raise UnreadableError("uses a search's result as the end of a range")
-            read = [use.area for use in self._result.uses[seen:]]
+            read = [use.area for use in uses[seen:]]
             # A leading plus changes nothing, not even text.
-            near = beside[1:] if index == 1 and items[0] == _OPERATORS[0] else beside
-            if not joined and item not in _OPERATORS and any(one in _OPERATORS for one in near):
+            near = beside[1:] if index == 1 and at_sign[0] == "+" else beside
+            if not joined and not _OPERATORS.isdisjoint(near):
                 text = self._rewriter.operand(text, read)
             terms[-1].append(text)
             ranged |= isinstance(item, Token) and (
@@ -170,6 +199,7 @@ class Translator:
         if item.kind == "name":
             return self._name(item, function, one_value)
         if item.kind == "table":
+            self._particular += 1
             sheets_named(self.book, item.prefix, self._place)
             area = table_area(self.book, item.text, self._place)
             if area is None:
@@ -194,6 +224,7 @@ class Translator:
 
     def _area(self, area: Area, function: str, one_value: bool) -> str:
         if one_value and area.size > 1:
+            self._particular += 1
             row = self._place.row if area.height > 1 else area.top
             column = self._place.column if area.width > 1 else area.left
             cell = Place(area.sheet, row, column).sized()
@@ -208,18 +239,19 @@ class Translator:
         return area.address if area.sheet == self._place.sheet else str(area)
 
     def _spill(self, anchor: str) -> str:
-        uses = self._result.uses
-        formula = self.book.formulas.get(uses[-1].area.corner) if uses else None
+        area = self._source(anchor)
+        formula = self.book.formulas.get(area.corner) if area else None
         if formula is None:
             return self._fault("#REF!", f"{anchor} holds no formula that spills")
         if formula.kind == "array":
-            return self._area(formula.area, uses.pop().function, False)
+            return self._area(formula.area, self._result.uses.pop().function, False)
         self._shape = _ARRAY
         # The engine has no spill range for a result of one cell.
         return f"IF(ISREF({anchor}#),{anchor}#,{anchor})"
 
     def _fault(self, code: str, sentence: str) -> str:
         self._result.fault = code, sentence
+        self._particular += 1
         return code
 
     def _name(self, token: Token, function: str, one_value: bool) -> str:
@@ -230,13 +262,20 @@ class Translator:
             return word
         if word.startswith("_XLETA."):
             raise UnreadableError("passes a function by name, which the engine cannot do")
-        text = definition(self.book, token.text, token.prefix, self._place)
+        text = self._definition(token.text, token.prefix)
         if text is None:
             return self._fault("#NAME?", f"the name {token.text} is not defined")
         items = parse(text)
         lone = len(items) == 1 and isinstance(items[0], Token)
         inner = self._expression(items, function, one_value and lone)
         return inner if len(items) == 1 else f"({inner})"
+
+    def _definition(self, name: str, prefix: str) -> str | None:
+        text = defined_as(self.book, name, prefix, self._place)
+        if text is None or is_fixed(text):
+            return text
+        self._particular += 1
+        return moved(text, self._place.row - 1, self._place.column - 1)
 
     def _group(self, group: Group, function: str, one_value: bool) -> str:
         name, arguments = group.name, group.arguments
@@ -255,6 +294,7 @@ class Translator:
         if name in ("LET", "LAMBDA"):
             for bound in arguments[: -1 : 2 if name == "LET" else 1]:
                 self._variables.update(one.text.upper() for one in bound if isinstance(one, Token))
+        self._particular += name in _VOLATILE or name in _INDIRECT
         self._result.volatile |= name in _VOLATILE
         self._result.indirect |= name in _INDIRECT
         outer, seen = self._shape, len(self._result.uses)
@@ -322,8 +362,9 @@ class Translator:
 
     def _other_function(self, group: Group, inside: str) -> str:
         name = group.name
+        self._particular += 1
         is_own = is_own_addin(linked_file(self.book, group.prefix))
-        if not is_own and (text := definition(self.book, name, group.prefix, self._place)):
+        if not is_own and (text := self._definition(name, group.prefix)):
             named = f"_xlpm.named{self._items}x"
             return f"LET({named},{self._expression(parse(text), '', False)},{named}({inside}))"
         if name.startswith("RE_") and not isinstance(self.book.result(self._place), float | str):
@@ -341,6 +382,7 @@ class Translator:
             if self.book.date_1904 and sources[-1] is None:
                 self._refuse_dates(group.name, self._result.uses[seen:], self.sites[inner:])
         self._shape = shape
+        self._particular += 1
         self.sites.append(Site(self._place, group.name, tuple(sources)))
         # The engine would pass a skipped argument as 0; empty text means the default.
         return f"{CALL}({len(self.sites) - 1}," + ",".join(text or '""' for text in texts) + ")"
@@ -364,4 +406,6 @@ class Translator:
     def _source(self, text: str) -> Area | None:
         """The range last read, if `text` is that and nothing else."""
         area = self._result.uses[-1].area if self._result.uses else None
-        return area if area and text in (area.address, str(area)) else None
+        if area is None or not text.endswith(address := area.address):
+            return None
+        return area if text in (address, str(area)) else None

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from xlreins.books.calc.engine import Call
-from xlreins.books.calc.translation import ARITHMETIC
+from xlreins.books.calc.translated import ARITHMETIC
 from xlreins.books.review.causes import by_likeness
 from xlreins.books.review.findings import Finding
 from xlreins.books.review.layout import Layout

@@ -67,14 +67,7 @@ class Area(NamedTuple):
         >>> print(Area.parse("My data", "$C$9:b2"))
         'My data'!B2:C9
         """
-        first, _, last = address.partition(":")
-        start, end = _CORNER.fullmatch(first), _CORNER.fullmatch(last or first)
-        if start and end and first:
-            top, bottom = sorted((int(start[2] or 1), int(end[2] or LAST_ROW)))
-            left, right = sorted((column_number(start[1] or "A"), column_number(end[1] or "XFD")))
-            if top > 0 and bottom <= LAST_ROW and right <= LAST_COLUMN:
-                return cls(sheet, top, left, bottom, right)
-        raise ValueError(f"'{address[:40]}' is not a range of cells")
+        return cls(sheet, *_edges(address))
 
     @property
     def corner(self) -> Place:
@@ -90,16 +83,11 @@ class Area(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.height * self.width
+        return (self.bottom - self.top + 1) * (self.right - self.left + 1)
 
     @property
     def address(self) -> str:
-        left, right = column_letters(self.left), column_letters(self.right)
-        if self.height == LAST_ROW:
-            return f"{left}:{right}"
-        if self.width == LAST_COLUMN:
-            return f"{self.top}:{self.bottom}"
-        return f"{left}{self.top}" + (f":{right}{self.bottom}" if self.size > 1 else "")
+        return _address(*self[1:])
 
     def __str__(self) -> str:
         return sheet_prefix(self.sheet) + self.address
@@ -118,6 +106,28 @@ class Area(NamedTuple):
             and self.left <= other.right
             and other.left <= self.right
         )
+
+
+@lru_cache(1024)
+def _edges(address: str) -> tuple[int, int, int, int]:
+    first, _, last = address.partition(":")
+    start, end = _CORNER.fullmatch(first), _CORNER.fullmatch(last or first)
+    if start and end and first:
+        top, bottom = sorted((int(start[2] or 1), int(end[2] or LAST_ROW)))
+        left, right = sorted((column_number(start[1] or "A"), column_number(end[1] or "XFD")))
+        if top > 0 and bottom <= LAST_ROW and right <= LAST_COLUMN:
+            return top, left, bottom, right
+    raise ValueError(f"'{address[:40]}' is not a range of cells")
+
+
+@lru_cache(1024)
+def _address(top: int, left: int, bottom: int, right: int) -> str:
+    first, last = column_letters(left), column_letters(right)
+    if bottom - top + 1 == LAST_ROW:
+        return f"{first}:{last}"
+    if right - left + 1 == LAST_COLUMN:
+        return f"{top}:{bottom}"
+    return f"{first}{top}" if (top, left) == (bottom, right) else f"{first}{top}:{last}{bottom}"
 
 
 def rectangles(places: Iterable[Place]) -> list[Area]:

@@ -47,9 +47,15 @@ def is_own_addin(link: str) -> bool:
 
 def definition(book: Book, name: str, prefix: str, place: Place) -> str | None:
     """What a defined name stands for, seen from `place`; None if it is not defined."""
+    text = defined_as(book, name, prefix, place)
+    return text and moved(text, place.row - 1, place.column - 1)
+
+
+def defined_as(book: Book, name: str, prefix: str, place: Place) -> str | None:
+    """The same, seen from the first cell of that sheet."""
     for scope in (*map(str.lower, sheets_named(book, prefix, place)), None):
         if (scope, name.lower()) in book.names:
-            return moved(book.names[scope, name.lower()], place.row - 1, place.column - 1)
+            return book.names[scope, name.lower()]
     return f"{name}[]" if name.lower() in book.tables else None
 
 

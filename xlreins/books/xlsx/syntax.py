@@ -31,6 +31,7 @@ _TOKEN = re.compile(
 )
 _PART = re.compile(r"(\$?)([A-Za-z]+|\d+)")
 _DECORATION = re.compile(r"^(?:\w+\.)+(?=RE_)|^(?:_XLFN\.|_XLWS\.|_XLUDF\.|_XLL\.)+")
+_UNMATCHED = "has brackets that do not match"
 _DEEPEST = 80  # Excel nests 64 functions
 
 
@@ -46,11 +47,12 @@ class Group(NamedTuple):
     """A call with its arguments or, with no name, a pair of brackets."""
 
     name: str
-    arguments: list[list[Item]]
+    arguments: tuple[Items, ...]
     prefix: str = ""
 
 
 Item: TypeAlias = Token | Group
+Items: TypeAlias = tuple[Item, ...]
 
 
 class UnreadableError(ValueError):
@@ -67,42 +69,45 @@ def tokens(formula: str) -> tuple[Token, ...]:
     )
 
 
-def parse(formula: str) -> list[Item]:
+@lru_cache(1024)
+def parse(formula: str) -> Items:
     """A formula as nested groups, with functions' names in capitals and without prefixes."""
-    open_groups = [Group("", [[]])]
+    outer: list[tuple[Token, list[Items], list[Item]]] = []
+    arguments: list[Items] = []
+    items: list[Item] = []
     for token in tokens(formula):
-        arguments = open_groups[-1].arguments
-        if token.kind == "function" or token.text == "(":
-            name = _DECORATION.sub("", token.text.upper()).rstrip("(")
-            open_groups.append(Group(name, [[]], token.prefix))
-            arguments[-1].append(open_groups[-1])
-        elif token.text == ")":
-            open_groups.pop()
-        elif token.text == ",":
-            arguments.append([])
-        else:
-            arguments[-1].append(token)
-        if not 0 < len(open_groups) < _DEEPEST:
-            break
-    if len(open_groups) != 1:
-        raise UnreadableError("has brackets that do not match")
-    whole = open_groups[0]
-    return whole.arguments[0] if len(whole.arguments) == 1 else [whole]
+        kind, text, _ = token
+        if kind == "function" or text == "(":
+            outer.append((token, arguments, items))
+            arguments, items = [], []
+            if len(outer) + 1 >= _DEEPEST:
+                break
+        elif text == ")":
+            if not outer:
+                raise UnreadableError(_UNMATCHED)
+            inside = (*arguments, tuple(items))
+            opening, arguments, items = outer.pop()
+            items.append(Group(_plain_name(opening.text), inside, opening.prefix))
+        elif text == ",":
+            arguments.append(tuple(items))
+            items = []
+        elif kind != "space":
+            items.append(token)
+    if outer:
+        raise UnreadableError(_UNMATCHED)
+    return (Group("", (*arguments, tuple(items))),) if arguments else tuple(items)
 
 
-def without_spaces(items: list[Item]) -> list[Item]:
-    """The terms and signs alone."""
-    kept: list[Item] = []
-    after_operand = False
-    for item in items:
-        kind = item.kind if isinstance(item, Token) else "group"
-        if kind == "space":
-            continue
-        if after_operand and kind != "sign":
-            raise UnreadableError("has two terms with no operator between them")
-        after_operand = kind != "sign"
-        kept.append(item)
-    return kept
+@lru_cache(1024)
+def _plain_name(opening: str) -> str:
+    return _DECORATION.sub("", opening.upper()).rstrip("(")
+
+
+@lru_cache(1024)
+def is_fixed(formula: str) -> bool:
+    """Whether every row and column in it has a $, so that copying does not change it."""
+    ranges = (word.text for word in tokens(formula) if word.kind == "range")
+    return all(dollar for text in ranges for dollar, _ in _PART.findall(text))
 
 
 def moved(formula: str, rows: int, columns: int) -> str:
@@ -111,6 +116,8 @@ def moved(formula: str, rows: int, columns: int) -> str:
     >>> moved('SUM($A1:B$2, Data!C:C) & "A1"', 2, 1)
     'SUM($A3:C$2, Data!D:D) & "A1"'
     """
+    if is_fixed(formula):
+        return formula
 
     def move(part: str) -> str:
         if part.isdigit():
