@@ -19,8 +19,8 @@ def amounts(values: ArrayLike, name: str) -> Floats:
         raise InputError(f"{name} must be numbers, in one row or column") from error
     if array.ndim != 1:
         raise InputError(f"{name} must be one row or column, not a table of shape {array.shape}")
-    bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
-    if bad.size:
+    if array.size and not (array.min() >= 0 and array.max() < np.inf):
+        bad = np.flatnonzero(~(np.isfinite(array) & (array >= 0)))
         raise InputError(
             f"{name} must be finite and 0 or more, but entry {bad[0] + 1} is {array[bad[0]]:g}"
         )

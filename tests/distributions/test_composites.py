@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, stats
 
+from tests.reference import Terms, lattice_premium
 from xlreins import (
     Capped,
     Compound,
@@ -91,12 +92,22 @@ def test_an_atom_inside_the_layer_against_a_fine_lattice(text):
     assert udfs.RE_PREMIUM(2, text, "40 xs 2, 1@100%, AAD 7") == pytest.approx(expected, rel=1e-6)
 
 
-def test_the_shortcut_prices_layers_up_to_the_cap_and_no_further():
+class _CappedPareto:
+    def support(self):
+        return 1, 25
+
+    def sf(self, x):
+        return np.where(x < 25, stats.pareto(1.5).sf(x), 0.0)
+
+
+def test_the_shortcut_prices_layers_up_to_the_cap_and_past_it():
     treaties = [Treaty(limit, 2, 1, 1) for limit in (10, 23, 24)]
     capped = quick_premiums(Compound(3, Capped(Pareto(1.5, 1), 25)), treaties, PURE)
     whole = quick_premiums(Compound(3, Pareto(1.5, 1)), treaties[:2], PURE)
     assert all(whole)
-    assert capped == [*whole, None]
+    assert capped[:2] == whole
+    right, _ = lattice_premium(stats.poisson(3), _CappedPareto(), Terms(24.0, 2.0, [1]), steps=1536)
+    assert capped[2][0] == pytest.approx(right, rel=1e-8)
     assert all(quick_premiums(Compound(3, MIXED), treaties, PURE))
 
 

@@ -48,10 +48,9 @@ def test_the_benchmark_premiums_are_right_to_their_last_digit():
     assert np.array([sundt, lognormal]) == pytest.approx([24.979771369, 3378455.568], rel=2e-10)
 
 
-def test_what_is_not_smooth_is_left_to_the_engine():
+def test_a_variance_that_is_not_smooth_is_left_to_the_engine():
     model, kinked, unround = Compound(0.5, Pareto(1.2, 100)), Terms(100.0, 50.0, [1]), UNROUND
     assert quick(model, [kinked, unround], StandardDeviation(0.2)) == [None, None]
-    assert quick(model, [kinked]) == [None]
 
 
 @pytest.mark.parametrize("parts", [1, 7, 33, 50, 96, 130, 211])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreins.arrays import Floats
-from xlreins.distributions.severity import Severity
+from xlreins.distributions.severity import Curve, Severity
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class LatticeClaim:
 
 
 def cell_moments(
-    claim: Severity, step: float, steps: int, order: int = 1, origin: float = 0.0
+    claim: Curve, step: float, steps: int, order: int = 1, origin: float = 0.0
 ) -> Floats:
     """The moments of the loss to each cell above `origin`, as a part of its width.
 
@@ -35,7 +35,7 @@ def cell_moments(
     """
     edges = np.arange(steps + 1) * step
     # Far from 0 the widths differ from the step by rounding, which would pass for probability.
-    widths = np.diff(edges) ** np.arange(1, order + 1)[:, None]
+    widths = np.array([(edges[1:] - edges[:-1]) ** k for k in range(1, order + 1)])
     return claim.band_moments(edges, order, origin) / widths
 
 

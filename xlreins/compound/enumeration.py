@@ -22,7 +22,7 @@ def enumerate_total(
     """Every total with its probability, or None if there are too many.
 
     Claims are added until more of them could not change P(X > reach) in any digit or, once the
-    list is long, by more than the part `enough` of it.
+    list is long, the stop-loss premium there by more than about the part `enough` of it.
     """
     positive = claim.values > 0
     hit = float(claim.probabilities[positive].sum())
@@ -40,7 +40,7 @@ def enumerate_total(
     weights: Floats = np.ones(1)
     totals, masses, past, size = [sums], [counts[:1]], 0.0, 0
     for n in range(1, _MOST_CLAIMS):
-        if more[n] <= max(1e-17 * past, enough * past * (size > _LONG_LIST), 1e-305):
+        if more[n] <= max(1e-17 * past, enough * past / n * (size > _LONG_LIST), 1e-305):
             return Discrete(np.concatenate(totals), np.concatenate(masses))
         sums, weights = merge_ties(
             np.add.outer(amounts, sums).ravel(), np.outer(chances, weights).ravel()

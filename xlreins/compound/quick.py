@@ -10,13 +10,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlreins.arrays import Floats
+from xlreins.compound.damped import LUMP, damped_transform
 from xlreins.compound.fft_sum import fast_length
 from xlreins.compound.piecewise import CELLS, OutOfReachError, PiecewiseCurve, fit_panels
 from xlreins.compound.year import Accuracy, Estimate, Reading
@@ -31,10 +31,8 @@ _TRIES = ((4, 3), (16, 5))
 _STEPPED_TRIES = ((8, 3), (32, 3))  # for a claim with atoms inside the layer, such as a sample
 _MOST_POINTS = 1 << 15
 _MOST_KEPT = 4
-_WRAPPED = 1e-11  # the damping leaves this share of what wraps round
 _GAIN = 8  # halving the step divides the error by 16, or by 8 near a kink between lattice points
 _HOPELESS = 1e4  # the second try is not this many times better than the first
-_LUMP = 0.1  # two claims with this much on one point can agree on a wrong sum at every level
 
 
 class _Grid(NamedTuple):
@@ -111,7 +109,7 @@ def _curves(frequency: Frequency, claim: Severity, hit: float, grid: _Grid) -> l
     """Three curves, coarsest first; none if the lattice cannot resolve the claim's density."""
     top, across, panels, length = grid
     steps = across * CELLS << (_LEVELS - 1)
-    if claim.upper > top and hit - float(claim.sf(top / steps)) > 2 * _LUMP * hit:
+    if claim.upper > top and hit - float(claim.sf(top / steps)) > 2 * LUMP * hit:
         return []  # far out in a tail this is the usual case, and is seen without integrating
     edges = np.arange(steps + 1) * (top / steps)
     averages = claim.band_moments(edges)[0] / (edges[1:] - edges[:-1])
@@ -120,20 +118,19 @@ def _curves(frequency: Frequency, claim: Severity, hit: float, grid: _Grid) -> l
         claim.sf(top) if claim.upper > top else masses[atoms >= top * (1 - TIE)].sum()
     )
     lump = max(hit - averages[0], (averages[:-1] - averages[1:]).max(), averages[-1] - total_loss)
-    if lump > _LUMP * hit or frequency.mean * hit < 1e-100:
+    if lump > LUMP * hit or frequency.mean * hit < 1e-100:
         return []
     tails = []
     for level in reversed(range(_LEVELS)):
-        tails.append(_tail(frequency, averages, panels * CELLS << level, length << level))
+        transform = damped_transform(max(panels, across) * CELLS << level, length << level)
+        tails.append(transform.tail(frequency, averages)[: panels * CELLS << level])
         averages = (averages[::2] + averages[1::2]) / 2
     extrapolated = [
         ((fine[::2] + fine[1::2]) * 2 - coarse) / 3
         for fine, coarse in zip(tails[-2::-1], tails[:0:-1], strict=True)
     ]
     # The coarsest curve also carries a bound on the rounding noise, so that readings show it.
-    claims = frequency.mean * hit
-    noise = _GAIN * 4e-16 * (4 * min(claims, 1.0) + claims)
-    extrapolated[0] += noise / _damping(length)[0][: panels * CELLS]
+    extrapolated[0] += _GAIN * transform.noise(frequency.mean * hit)[: panels * CELLS]
     log_no_loss = float(frequency.log_pgf(-hit))
     curves = []
     for level, tail in enumerate(extrapolated):
@@ -144,25 +141,6 @@ def _curves(frequency: Frequency, claim: Severity, hit: float, grid: _Grid) -> l
             PiecewiseCurve(fit_panels(tail), top / (across << level), log_no_loss, moment)
         )
     return curves
-
-
-def _tail(frequency: Frequency, averages: Floats, cells: int, length: int) -> Floats:
-    """P(X > j) on the lattice for j below `cells`, from the claim's P(Y > j), `averages`.
-
-    The generating function of P(X > j) is (E[z^X] - 1) / (z - 1), and likewise for the claim.
-    """
-    damping, z_less_1 = _damping(length)
-    claim = np.fft.rfft(averages * damping[: averages.size], length) * z_less_1
-    total = np.expm1(frequency.log_pgf(claim)) / z_less_1
-    return np.fft.irfft(total, length)[:cells] / damping[:cells]
-
-
-@lru_cache(maxsize=32)
-def _damping(length: int) -> tuple[Floats, np.ndarray]:
-    """The factors r^j that keep a transform from wrapping round, and z - 1 where it is taken."""
-    rate = math.log(_WRAPPED) / length
-    turns = np.arange(length // 2 + 1) * (-2j * math.pi / length)
-    return np.exp(rate * np.arange(length // 2)), np.expm1(rate + turns)
 
 
 def _moment(frequency: Frequency, claim: Severity, rounding: float, order: int) -> float:

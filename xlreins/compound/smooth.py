@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 
 from xlreins.arrays import Floats
 from xlreins.cache import shared
+from xlreins.compound.damped import WRAPPED
 from xlreins.compound.refinement import LEVELS
 from xlreins.distributions.frequency import Frequency
 from xlreins.distributions.severity import Severity
@@ -23,10 +24,9 @@ from xlreins.numerics.extrapolation import romberg_table
 _DEGREE = 47
 _POINTS = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
 _ACROSS = np.array([np.ones(_DEGREE + 1), _POINTS])
-_WRAPPED = 1e-11  # the damping leaves this share of what wraps round
 _PADDING = 3
-_NOISE = 4e-16 * _WRAPPED ** (-1 / _PADDING)
-_DOUBTS = np.array([100, 100, 100, 100, 2 * _WRAPPED, 0])  # for each column of the summary
+_NOISE = 4e-16 * WRAPPED ** (-1 / _PADDING)
+_DOUBTS = np.array([100, 100, 100, 100, 2 * WRAPPED, 0])  # for each column of the summary
 
 
 class Shape(NamedTuple):
@@ -94,8 +94,8 @@ def _design(bands: int, per_limit: int, steps: int, orders: int) -> _Design:
         band_cells = cells // per_limit
         points = np.arange(bands * band_cells)
         length = 2 * math.ceil(_PADDING * max(points.size, cells) / 2)
-        damping = _WRAPPED ** (np.arange(max(points.size, cells)) / length)
-        z = _WRAPPED ** (1 / length) * np.exp(-2j * np.pi * np.arange(length // 2 + 1) / length)
+        damping = WRAPPED ** (np.arange(max(points.size, cells)) / length)
+        z = WRAPPED ** (1 / length) * np.exp(-2j * np.pi * np.arange(length // 2 + 1) / length)
         forward.append((z - 1) * np.fft.rfft(averages * damping[:cells], length))
 
         inside = points // band_cells == np.arange(bands)[:, None]

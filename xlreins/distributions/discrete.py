@@ -31,7 +31,7 @@ class Discrete(Severity):
         if not losses.size:
             raise InputError("there are no losses; give at least one")
         if probabilities is None:
-            weights: Floats = np.ones(losses.size)
+            self.values, masses = merge_ties(losses)
         else:
             weights = amounts(probabilities, "the probabilities")
             if weights.size != losses.size:
@@ -41,11 +41,12 @@ class Discrete(Severity):
                 )
             if abs(weights.sum() - 1) > _PROBABILITY_SLACK:
                 raise InputError(f"the probabilities add up to {weights.sum():.9g}, not to 1")
+            self.values, masses = merge_ties(losses[weights > 0], weights[weights > 0])
         self.sample_size = losses.size if probabilities is None else None
-        self.values, masses = merge_ties(losses[weights > 0], weights[weights > 0])
         total = masses.sum()
         self.probabilities = masses / total
-        self._from = np.minimum(np.append(np.cumsum(masses[::-1])[::-1], 0.0) / total, 1.0)
+        self._from: Floats = np.zeros(masses.size + 1)
+        self._from[-2::-1] = np.minimum(masses[::-1].cumsum() / total, 1.0)
         self._from[0] = 1.0
         self.values.flags.writeable = self.probabilities.flags.writeable = False
 
@@ -83,7 +84,7 @@ class Discrete(Severity):
         return ()
 
     def _count_up_to(self, x: ArrayLike) -> np.ndarray:
-        return np.searchsorted(self.values, np.multiply(x, 1 + TIE), side="right")
+        return self.values.searchsorted(np.multiply(x, 1 + TIE), "right")
 
     def sf(self, x: ArrayLike) -> Floats:
         return self._from[self._count_up_to(x)]
@@ -101,9 +102,9 @@ class Discrete(Severity):
         edges = np.asarray(edges, dtype=float)
         passed = self._count_up_to(origin + edges)
         inside = slice(passed[0], passed[-1])
-        band = np.repeat(np.arange(edges.size - 1), np.diff(passed))
+        band = np.arange(edges.size - 1).repeat(passed[1:] - passed[:-1])
         through = self._from[passed[1:]]
-        width = np.diff(edges)
+        width = edges[1:] - edges[:-1]
         depth = np.minimum(self.values[inside] - origin - edges[band], width[band])
         width = np.where(through > 0, width, 0.0)
         return np.array(
@@ -144,11 +145,17 @@ class FixedLoss(Family, Discrete):
         return f"FixedLoss({self.value!r})"
 
 
-def merge_ties(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The distinct amounts, rising, each with the sum of its weights."""
-    order = np.argsort(values)
-    values = values[order]
-    is_new = np.ones(values.size, dtype=bool)
-    is_new[1:] = values[1:] - values[:-1] > TIE * values[1:]
-    starts = is_new.nonzero()[0]
-    return values[starts], np.add.reduceat(weights[order], starts)
+def merge_ties(values: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    """The distinct amounts, rising, each with the sum of its weights; without any, its count."""
+    if weights is None:
+        values = np.sort(values)
+    else:
+        order = np.argsort(values)
+        values, weights = values[order], weights[order]
+    is_edge = np.ones(values.size + 1, dtype=bool)
+    is_edge[1:-1] = values[1:] - values[:-1] > TIE * values[1:]
+    edges = is_edge.nonzero()[0]
+    starts = edges[:-1]
+    if weights is None:
+        return values[starts], np.subtract(edges[1:], starts, dtype=float)
+    return values[starts], np.add.reduceat(weights, starts)

@@ -15,7 +15,8 @@ from xlreins.pricing.cash_flows import Flows
 from xlreins.pricing.ceded import used_year
 from xlreins.pricing.loadings import PURE, Loading
 from xlreins.pricing.pro_rata_temporis import depends_on_time, expected_reinstated, loading_factor
-from xlreins.pricing.shortcut import Priced, quick_premiums
+from xlreins.pricing.shortcut import quick_premiums
+from xlreins.pricing.smooth_layers import Priced
 from xlreins.treaties.treaty import Treaty
 
 

@@ -21,7 +21,7 @@ from xlreins.pricing.ceded import ceded_year, require_moment, used_year
 from xlreins.pricing.loadings import PURE, Loading
 from xlreins.pricing.premium import premium, premium_and_error, with_premium
 from xlreins.pricing.pro_rata_temporis import depends_on_time, expected_reinstated
-from xlreins.pricing.shortcut import Priced
+from xlreins.pricing.smooth_layers import Priced
 from xlreins.tabular import DataFrame, frame_of_rows
 from xlreins.treaties.premium_terms import Settlement
 from xlreins.treaties.treaty import Treaty
