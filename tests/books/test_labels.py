@@ -58,3 +58,25 @@ def test_a_template_opens_with_its_quote_and_leaves_out_the_paper():
     results = headline_results(recalculate(built("reinstatements")))
     assert (results[0].label, results[0].text) == ("Initial premium", "31.0999")
     assert "Sundt" not in {one.place.sheet for one in results}
+
+
+def test_a_part_that_is_not_in_use_gives_no_results():
+    unused = f'=IF($D$1=1,{PREMIUM},"n/a")'
+    cells = {"A1": f"={PREMIUM}", "A2": unused, "B1": unused, "B2": unused}
+
+    def prepare(book):
+        book.define_name("out_checks", "=Quote!$D$2")
+        book.define_name("out_premium", "=Quote!$A$1:$A$2")
+        book.define_name("out_other_premium", "=Quote!$B$1:$B$2")
+
+    def listed(book):
+        return [one.place.address for one in headline_results(recalculate(book))]
+
+    assert listed(build(cells)) == ["A1"]
+    assert listed(build(cells, prepare)) == ["A1", "A2"]
+
+
+def test_a_heading_labels_a_column_of_any_length():
+    result = recalculate(build({"A1": ["Loss", *range(1, 900)]}))
+    cells = (Area.parse("Quote", cell).corner for cell in ("A700", "A3", "A900"))
+    assert {label_of(result, cell) for cell in cells} == {"Loss"}

@@ -298,6 +298,21 @@ def test_a_misspelt_function_names_the_nearest():
     assert "RE_PREMIUM" in result.errors[0].message
 
 
+def test_the_same_words_in_another_cell_may_mean_other_cells():
+    def prepare(book):
+        book.define_name("beside", "=Quote!$A1")
+        book.define_name("fixed", "=Quote!$A$1")
+        book.define_name("Other!fixed", "=Quote!$A$3")
+
+    cells = {"A1": [1, 2, 3], "Other!A1": 50, "Other!B1": "=ABS(fixed)+ABS($A$1)"}
+    cells |= {"E1": "=ABS(fixed)+ABS($A$1)", "E2": "=LET(fixed,7,ABS(fixed))"}
+    for row in (1, 2, 3):
+        cells |= {f"B{row}": "=ABS(ABS(beside))", f"C{row}": "=ABS(ABS($A$1:$A$3))"}
+    result = recalculate(build(cells, prepare))
+    assert column(result, "B", 3) == column(result, "C", 3) == [1, 2, 3]
+    assert (column(result, "E", 2), result.value("Other!B1")) == ([2, 7], 53)
+
+
 def test_a_circle_is_reported_and_the_rest_is_calculated():
     cells = {"A1": ("=A2+1", 3), "A2": ("=A1", 4), "A3": ("=IFERROR(A1,0)", 5), "A4": ("=A4", 6)}
     result = recalculate(build({**cells, "A5": f"={PREMIUM}"}))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from xlreins.books.recalc import Recalculation
-from xlreins.books.xlsx.book import Value, value_text
+from xlreins.books.xlsx.book import Book, Value, value_text
 from xlreins.books.xlsx.places import Area, Place
 from xlreins.books.xlsx.references import fixed_area
 from xlreins.formulas.registry import FUNCTIONS
@@ -20,6 +20,7 @@ _TERMS = re.compile(r"\b(?:xs|excess)\b.*\d|\d.*\b(?:xs|excess)\b|^\w+\(.*\d.*\)
 _ITEM = re.compile(r"[a-z0-9]+(?:_[a-z0-9]+)+")
 _DECIMAL = re.compile(r"(?<![\w.])(?:\d{1,3}(?:,\d{3})+|\d+)\.\d+")
 _FRACTION = re.compile(r"(?:^|_)(?:on_line|on_subject|prob_\w+|share|rates?|ruin|erd)$")
+_UNUSED = "n/a"
 _WORKINGS = re.compile(r"workings?|curves?|plots?|charts?|checks?", re.IGNORECASE)
 _PRICES: dict[str, tuple[str, ...]] = {
     "RE_PROGRAMME": ("premium", "rate_on_line", "expected_loss"),
@@ -99,6 +100,11 @@ def rounded_in(text: str, digits: int = 6) -> str:
     return _DECIMAL.sub(cut, text)
 
 
+def is_workings(book: Book, place: Place) -> bool:
+    """Whether a cell is on a sheet that serves the others, and that a reader passes over."""
+    return bool(book.sheets[place.sheet.lower()].hidden or _WORKINGS.fullmatch(place.sheet))
+
+
 def label_of(recalculation: Recalculation, place: Place) -> str:
     """A cell's row label and column heading, or else its name in words, or the text nearest it."""
     table = _table_of(recalculation, place)
@@ -128,9 +134,7 @@ def _in_short(found: re.Match[str]) -> str:
 
 def _table_of(recalculation: Recalculation, place: Place) -> Area | None:
     """The RE_ result that holds a cell, if it brings labels of its own."""
-    areas = (recalculation.calculation.areas[anchor] for anchor in recalculation.calls)
-    cell = place.sized()
-    area = next((area for area in areas if area.size > 1 and area.overlaps(cell)), None)
+    area = recalculation.tables.get(place)
     return area if area and place != area.corner and _text(recalculation, area.corner) else None
 
 
@@ -156,7 +160,7 @@ def _heading(recalculation: Recalculation, place: Place, table: Area | None, gap
         top = place._replace(row=table.top)
         is_headed = table.top < place.row < _foot(recalculation, table)
         return _text(recalculation, top) if is_headed and _has_head(recalculation, table) else ""
-    for row in range(place.row - 1, 0, -1)[:_FARTHEST]:
+    for row in range(recalculation.top_of_numbers(place) - 1, 0, -1)[:_FARTHEST]:
         cell = place._replace(row=row)
         gap -= recalculation.value(cell) is None and not _is_row_of_table(recalculation, cell)
         if gap < 0:
@@ -300,11 +304,22 @@ def _named_results(recalculation: Recalculation) -> Iterator[_Figure]:
 
     outputs = (pair for pair in _named(recalculation) if pair[0].startswith("out_"))
     for name, area in sorted(outputs, key=weight):
-        for formula, filled in calculation.areas.items():
-            for place in filled.places() if filled.overlaps(area) else ():
-                is_empty = recalculation.value(place) in (None, "", "none")
-                if area.overlaps(place.sized()) and (not is_empty or calculation.is_kept(place)):
-                    yield _Figure(place, formula, name[4:])
+        figures = [
+            _Figure(place, formula, name[4:])
+            for formula, filled in calculation.areas.items()
+            for place in (filled.places() if filled.overlaps(area) else ())
+            if area.overlaps(place.sized())
+            and (recalculation.value(place) not in (None, "", "none") or calculation.is_kept(place))
+        ]
+        # An n/a among figures is a result that is missing; with no figure, the part is not in use.
+        if not all(_is_unused(recalculation, one.formula, one.place) for one in figures):
+            yield from figures
+
+
+def _is_unused(recalculation: Recalculation, formula: Place, cell: Place) -> bool:
+    """Whether a cell shows n/a that is no answer of an RE_ function's."""
+    is_own = formula in recalculation.calls or recalculation.calculation.is_kept(formula)
+    return recalculation.value(cell) == _UNUSED and not is_own
 
 
 def _prices(recalculation: Recalculation) -> list[_Figure]:
@@ -316,8 +331,8 @@ def _prices(recalculation: Recalculation) -> list[_Figure]:
     front: list[tuple[int, int, _Figure]] = []
     back: list[tuple[int, int, _Figure]] = []
     for place, names in functions.items():
-        name, sheet = min(names, key=order.index), recalculation.book.sheets[place.sheet.lower()]
-        group = back if sheet.hidden or _WORKINGS.fullmatch(sheet.name) else front
+        name = min(names, key=order.index)
+        group = back if is_workings(recalculation.book, place) else front
         main = _RESULTS[name]
         for figure in _figures(recalculation, place, name):
             if name in _PRICES:  # every premium comes before any rate
@@ -334,6 +349,8 @@ def _figures(recalculation: Recalculation, place: Place, name: str) -> Iterator[
         if calculation.is_kept(place)
         else calculation.areas[place]
     )
+    if _is_unused(recalculation, place, place):
+        return
     if area.size == 1 or not _text(recalculation, place):
         if name in _PRICES or area.size <= _MOST_CELLS:
             item = _item_asked(recalculation, place)

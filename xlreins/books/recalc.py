@@ -13,7 +13,7 @@ from xlreins.books.calc.engine import SPILL
 from xlreins.books.notes import Cause, CellErrors, Note, by_cause
 from xlreins.books.xlsx.book import Progress, Value, value_text
 from xlreins.books.xlsx.package import Source, write_atomically
-from xlreins.books.xlsx.places import Place
+from xlreins.books.xlsx.places import Area, Place
 from xlreins.books.xlsx.reading import read_book
 from xlreins.books.xlsx.references import fixed_area
 from xlreins.books.xlsx.writing import storable, with_results
@@ -47,6 +47,7 @@ class Recalculation:
     def __init__(self, calculation: Calculation) -> None:
         self.calculation, self.book = calculation, calculation.book
         self.calls = calculation.calls_by_cell()
+        self._tops: dict[Place, int] = {}
 
     def value(self, cell: str | Place) -> Value:
         """What a cell such as `Quote!C2`, or one with a name, holds in the recalculated file."""
@@ -56,6 +57,23 @@ class Recalculation:
                 raise InputError(f"'{cell}' is not a cell of this workbook; write it as Quote!C2")
             cell = area.corner
         return self._results[cell] if cell in self._results else self.book.stored(cell)
+
+    def top_of_numbers(self, cell: Place) -> int:
+        """The row at which the unbroken column of numbers above a cell begins; else its own."""
+        run = [cell]
+        while run[-1] not in self._tops:
+            above = Place(cell.sheet, run[-1].row - 1, cell.column)
+            if type(self.value(above)) is not float:
+                break
+            run.append(above)
+        self._tops.update(dict.fromkeys(run, self._tops.get(run[-1], run[-1].row)))
+        return self._tops[cell]
+
+    @cached_property
+    def tables(self) -> dict[Place, Area]:
+        """For each cell of an RE_ result that fills several, all of them."""
+        areas = [self.calculation.areas[anchor] for anchor in reversed(self.calls)]
+        return {cell: area for area in areas if area.size > 1 for cell in area.places()}
 
     def to_bytes(self) -> bytes:
         """The workbook's file, with the new values."""

@@ -155,3 +155,20 @@ def test_a_net_figure_above_the_gross_differs():
     report = Report({"structure": ["gross", "A"], **figures})
     checks = net_within_gross(Subject(FUNCTIONS["RE_COMPARE"], {}, None, report, 0, Counter()))
     assert [(one.figure, one.outcome) for one in checks] == [("A: net quantile", "differs")]
+
+
+def test_a_remark_on_workings_is_placed_where_the_result_is_shown():
+    call = 'RE_QUOTE(2,Data!A1:A5,"100 xs 1000")'  # no loss reaches the layer
+    cells = {"Data!A1": [10, 25, 30, 70, 95], "Checks!A1": f"=COUNTA({call})"}
+    cells |= {"Workings!A1": f"#={call}", "A1": "=COUNTA(Workings!A1:B30)+0.5"}
+
+    def places(cells):
+        found = review_workbook(build(cells)).findings
+        (cells,) = {(x.cell, *map(str, x.following)) for x in found if x.kind == "pricing_warning"}
+        return cells
+
+    assert places(cells) == ("Checks!A1", "Workings!A1")
+    cells["B4"] = '=VLOOKUP("expected_loss",Workings!A1:B30,2,FALSE)'
+    assert places(cells) == ("Quote!B4", "Checks!A1", "Workings!A1")
+    cells["Last!C1"] = f"=COUNTA({call})"
+    assert places(cells) == ("Last!C1", "Checks!A1", "Workings!A1")

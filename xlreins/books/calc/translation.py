@@ -131,12 +131,8 @@ class Translator:
             self._shape = max(self._shape, known.shape)
             uses += known.uses
             return known.text
-        shape, deepest, count, particular = (
-            self._shape,
-            self._deepest,
-            self._items,
-            self._particular,
-        )
+        shape, deepest = self._shape, self._deepest
+        count, particular = self._items, self._particular
         self._shape, self._deepest, seen = _SINGLE, self._depth, len(uses)
         text = self._terms(items, function, one_value)
         if self._particular == particular and not self._variables:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 
+from xlreins.books.labels import is_workings
 from xlreins.books.printing import counted
 from xlreins.books.review.findings import LEVELS, Finding
+from xlreins.books.review.layout import Layout
 from xlreins.books.review.wording import some
 from xlreins.books.xlsx.places import Place
 
@@ -27,6 +29,36 @@ def by_likeness(found: Iterable[Finding], like: Callable[[Finding], Hashable]) -
             continue
         for block in _blocks(group):
             yield from [_merged(block)] if len(block) >= _SHORTEST_BLOCK else block
+
+
+def in_sight(finding: Finding, layout: Layout) -> Finding:
+    """A remark on results, led by the cells where a reader sees them and not by any on workings.
+
+    A second opinion that differs is about one figure of its call, and stays there.
+    """
+    if finding.place is None or finding.kind == "second_opinion":
+        return finding
+    cells = [finding.place, *finding.following]
+    behind = [cell for cell in cells if is_workings(layout.book, cell)]
+    front = [cell for cell in cells if not is_workings(layout.book, cell)]
+    front = front or [shown for cell in behind if (shown := _shown_at(cell, layout))]
+    first, *following = dict.fromkeys([*front, *behind])
+    return replace(finding, place=first, following=tuple(following))
+
+
+def _shown_at(formula: Place, layout: Layout) -> Place | None:
+    """The first cell outside the workings that takes a number from a formula's result."""
+    filled = layout.calculation.areas[formula]
+    numbers = {value for value in map(layout.value, filled.places()) if type(value) is float}
+    showing = [
+        cell
+        for area, readers in layout.readers.items()
+        if area.overlaps(filled)
+        for cell in readers
+        if layout.value(cell) in numbers and not is_workings(layout.book, cell)
+    ]
+    sheets = list(layout.book.sheets)
+    return min(showing, key=lambda cell: (sheets.index(cell.sheet.lower()), cell), default=None)
 
 
 def with_count(finding: Finding) -> Finding:

@@ -12,7 +12,7 @@ from xlreins.books.printing import counted
 from xlreins.books.recalc import Recalculation, recalculate
 from xlreins.books.review import workbook
 from xlreins.books.review.calls import CallReview, review_calls
-from xlreins.books.review.causes import with_count
+from xlreins.books.review.causes import in_sight, with_count
 from xlreins.books.review.changes import Change, changes
 from xlreins.books.review.findings import LEVELS, TITLES, Finding
 from xlreins.books.review.layout import Layout
@@ -130,7 +130,7 @@ def review_workbook(
         *typed_constants(layout),
         *workbook.not_recalculated(result, layout),
         *workbook.settings(result.book),
-        *(one for one in pricing_findings(calls) if not _is_said(one, misfits)),
+        *(in_sight(one, layout) for one in pricing_findings(calls) if not _is_said(one, misfits)),
     ]
     kinds = list(TITLES)
     found.sort(key=lambda one: (LEVELS.index(one.severity), kinds.index(one.kind)))
