@@ -65,3 +65,10 @@ def test_an_aad_anywhere_in_the_limit(parts, claims, rates):
     right, doubt = lattice_premium(stats.poisson(claims), size, terms, steps=97 * 8)
     assert abs(premium - right) <= error + doubt / 10
     assert error < 1e-7 * premium
+
+
+@pytest.mark.parametrize("clause", ["pro rata temporis", "ALAE 20% included", "commission 10%"])
+@pytest.mark.parametrize("attachment", [63, 100])
+def test_a_term_outside_the_payoffs_is_left_to_the_engine(attachment, clause):
+    model, plain = Compound(0.5, Pareto(1.2, 100)), f"100 xs {attachment}, 1@100%"
+    assert [bool(one) for one in quick(model, [plain, f"{plain}, {clause}"])] == [True, False]

@@ -24,7 +24,6 @@ from xlreins.models.base import Compound, LossModel
 from xlreins.pricing.loadings import ExpectedValue, Loading, SpreadLoading
 from xlreins.pricing.smooth_layers import Priced, smooth_premiums
 from xlreins.treaties.payoffs import Payoffs
-from xlreins.treaties.premium_terms import NO_TERMS
 from xlreins.treaties.treaty import Treaty
 
 _MANY_AMOUNTS = 24  # with more inside the layer, their sums are too many to list exactly
@@ -51,8 +50,8 @@ def quick_premiums(
 
 
 def _by_model(model: LossModel, treaties: Sequence[Treaty]) -> list[tuple[LossModel, list[int]]]:
-    """The treaties that their payoffs describe in full, by the part of the model that they see."""
-    indices = [index for index, treaty in enumerate(treaties) if _is_its_payoffs(treaty)]
+    """The limited layers that are just their payoffs, by the part of the model that they see."""
+    indices = [i for i, one in enumerate(treaties) if one.limit < math.inf and one.is_its_payoffs]
     if not (model.named_parts()[0][0] or any(treaty.on for treaty in treaties)):
         return [(model, indices)]
     groups: dict[LossModel, list[int]] = {}
@@ -62,15 +61,10 @@ def _by_model(model: LossModel, treaties: Sequence[Treaty]) -> list[tuple[LossMo
     return list(groups.items())
 
 
-def _is_its_payoffs(treaty: Treaty) -> bool:
-    if treaty.limit == math.inf or treaty.pro_rata_temporis or treaty.alae:
-        return False
-    return treaty.terms is NO_TERMS or not treaty.terms.adjusts
-
-
 def _from_stop_losses(model: Compound, treaty: Treaty, factor: float) -> Priced | None:
     """`factor` times the pure premium, E[recovery] / (1 + E[reinstatement premium])."""
-    severity, attachment, limit = model.severity, treaty.attachment, treaty.limit
+    severity, layer = model.severity, treaty.layer
+    attachment, limit = layer.attachment, layer.limit
     payoffs = treaty.payoffs_in(limit)
     if payoffs.recovery.jumps:
         return None
@@ -78,7 +72,7 @@ def _from_stop_losses(model: Compound, treaty: Treaty, factor: float) -> Priced 
     is_short = attachment < severity.upper < attachment + limit and severity.smooth_form
     unit = severity.upper - attachment if is_short else limit
     kinks, bends = [kink * (limit / unit) for kink in payoffs.kinks], _bends(payoffs) * unit / limit
-    total = LayerTotal(model.frequency, severity, Layer(unit, attachment, treaty.franchise), kinks)
+    total = LayerTotal(model.frequency, severity, Layer(unit, attachment, layer.franchise), kinks)
     aim = _SAMPLE_AIM if total.atoms > _MANY_AMOUNTS else _TABLE_AIM
     aim = aim if total.atoms else PREMIUM_ACCURACY.aim
     least = 1e-10 + math.ulp(attachment) / unit  # the layer's ends are rounded

@@ -99,8 +99,9 @@ def _first_steps(model: Compound, layers: list[_Layer], bands: int, per_limit: i
 
 
 def _terms_of(treaty: Treaty, kinks: Sequence[float]) -> _Terms | None:
-    limit, attachment = treaty.limit, treaty.attachment
-    if treaty.franchise > attachment:
+    layer = treaty.layer
+    limit, attachment = layer.limit, layer.attachment
+    if layer.franchise > attachment:
         return None
     for kink in kinks:
         if attachment < kink < attachment + limit:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
@@ -237,6 +237,16 @@ class Treaty:
             return payoffs
         return Payoffs(payoffs.cover, payoffs.reinstated, partial(self._after_corridor, unit))
 
+    @property
+    def is_its_payoffs(self) -> bool:
+        """Whether `layer` and `payoffs` are all that its premium depends on.
+
+        A term that is not known to be in them counts as outside, so no engine passes one over.
+        """
+        if any(map(self.__dict__.get, _OUTSIDE_PAYOFFS)):
+            return False
+        return self.terms is NO_TERMS or not self.terms.adjusts
+
     def _after_corridor(self, unit: float) -> Payoff:
         if self.terms.has_ratio_corridor and self.quoted is None:
             raise InputError(
@@ -322,6 +332,12 @@ class Treaty:
     def describe(self) -> str:
         """The terms in plain words, with every default spelled out."""
         return wording.description(self)
+
+
+_OUTSIDE_PAYOFFS = {term.name for term in fields(Treaty)} - {
+    *("limit", "attachment", "franchise", "schedule", "share", "per", "on", "terms"),
+    *("aggregate_deductible", "aggregate_limit", "aggregate_franchise"),
+}
 
 
 def refuse_index_clauses(treaties: Iterable[Treaty]) -> None:
