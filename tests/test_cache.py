@@ -31,12 +31,12 @@ def test_a_failure_is_not_kept():
 
 def test_formulas_share_work_by_content_and_notice_a_changed_cell():
     losses = [[120.0], [150.5], [310.0]]
-    assert RE_PREMIUM(2, losses, "100 xs 100") == pytest.approx(2 * (20 + 50.5 + 100) / 3)
+    assert RE_PREMIUM(2, losses, "unlimited xs 100") == pytest.approx(2 * (20 + 50.5 + 210) / 3)
     held = shared.nbytes
-    RE_PREMIUM("poisson(2)", [list(row) for row in losses], "100 XS 100")
-    assert shared.nbytes == held
+    RE_PREMIUM("poisson(2)", [list(row) for row in losses], "UNLIMITED XS 100")
+    assert shared.nbytes == held > 0
     losses[0][0] = 130.0
-    assert RE_PREMIUM(2, losses, "100 xs 100") == pytest.approx(2 * (30 + 50.5 + 100) / 3)
+    assert RE_PREMIUM(2, losses, "unlimited xs 100") == pytest.approx(2 * (30 + 50.5 + 210) / 3)
 
 
 def test_an_array_counts_once_and_a_view_counts_as_its_base():
