@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from xlreins.tables.cells import (
     WHOLE_LINE,
     Cell,
     Rows,
+    as_range,
     as_rows,
     failure_text,
     is_blank,
@@ -23,7 +25,6 @@ from xlreins.tables.cells import (
     refuse_long_text,
     without_empty_end,
 )
-from xlreins.tables.numerals import currencies_in
 from xlreins.tables.reading import Reading, Terms, recording
 from xlreins.treaties.expenses import on_listed_expenses
 from xlreins.treaties.treaty import Treaty, refuse_index_clauses
@@ -84,14 +85,16 @@ class _Given:
 
     def __init__(self, argument: Argument, value: Any) -> None:
         self.argument = argument
-        rows = as_rows(value)
-        if rows is None or len(rows) == len(rows[0]) == 1:
-            self.cells = [[rows[0][0] if rows else value]]
+        rows = as_range(value)
+        if rows is None:
+            self.cells = [[value]]
+        elif len(rows) == len(rows[0]) == 1:
+            self.cells = [[rows[0][0]]]
         elif argument.is_data:
-            blank = all(is_blank(cell) for row in rows for cell in row)
+            blank = all(map(is_blank, rows.line or chain.from_iterable(rows)))
             self.cells = [[None if blank else rows]]
         else:
-            self.cells = _filled_part(rows)
+            self.cells = _filled_part(as_rows(rows) or rows)
         self.height, self.width = len(self.cells), len(self.cells[0])
         self.is_table = isinstance(self.cells[0][0], list)
         self.terms: Terms | None = None
@@ -131,16 +134,15 @@ class _Given:
 def _terms(given: list[_Given]) -> Terms:
     """What the call's treaties say that bears on how its losses are read."""
     treaties: list[Any] = []
-    currencies: set[str] = set()
+    texts: set[str] = set()
     for one in given:
         if one.argument.treaties is None:
             continue
         for cell in {id(cell): cell for row in one.cells for cell in row if cell}.values():
             if not isinstance(value := one.read(cell, None), XlreinsError):
                 treaties += one.argument.treaties(value)
-                texts = {x for row in as_rows(cell) or [[cell]] for x in row if type(x) is str}
-                currencies.update(*map(currencies_in, texts))
-    return Terms.of(treaties, frozenset(currencies))
+                texts |= {x for row in as_rows(cell) or [[cell]] for x in row if type(x) is str}
+    return Terms.of(treaties, frozenset(texts))
 
 
 def _filled_part(rows: Rows) -> Rows:

@@ -7,12 +7,13 @@ from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
 from functools import cache, wraps
+from itertools import chain
 from typing import Any
 
 from xlreins.formulas.calling import call
 from xlreins.formulas.declaration import Function
 from xlreins.formulas.upgrade import surplus_arguments, unknown_function
-from xlreins.tables.cells import Rows
+from xlreins.tables.cells import Range, Rows, as_range, odd_places
 from xlreins.tables.dates import serial
 
 _LONGEST_TEXT_IN_TABLE = 255
@@ -85,8 +86,10 @@ def _converter(base: type) -> type:
         @staticmethod
         def read_value(rows: Rows, options: dict[str, Any]) -> Rows:
             """Cells formatted as currency arrive as decimals."""
-            if not any(type(cell) is Decimal for row in rows for cell in row):
-                return rows
+            found = as_range(rows) or Range()
+            cells = found.line or list(chain.from_iterable(rows))
+            if not any(type(cells[place]) is Decimal for place in odd_places(cells)):
+                return found or rows
             return [[float(c) if type(c) is Decimal else c for c in row] for row in rows]
 
         @staticmethod

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from xlreins.errors import InputError, NoAnswerError, XlreinsError
 from xlreins.limits import MAX_TEXT_LENGTH
@@ -17,6 +21,9 @@ Rows: TypeAlias = list[list[Any]]
 
 WHOLE_LINE = 16_384
 """A range this long is a whole row or column."""
+
+_NUMBERS = frozenset({float, int, bool, np.float64})
+_RUN = 128
 
 # An Excel error reaches Python as its text or as a COM code, which is this plus its number.
 _COM_BASE = -2146828288
@@ -55,41 +62,88 @@ def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-class _Rectangle(list[list[Any]]):
-    """Rows that are known to be lists of one length, and need no second look."""
+def are_numbers(cells: Sequence[Any]) -> bool:
+    """Whether all are Python's own numbers, TRUE and FALSE among them. A sum tells quickest."""
+    try:
+        return type(sum(cells, 0.0)) is float
+    except (TypeError, ValueError, OverflowError):
+        return False
 
 
-def as_rows(value: object) -> Rows | None:
-    """A range as a list of rows, or None for a single cell. A flat list is a column."""
-    if value is None or isinstance(value, str | float | int):
+def odd_places(cells: Sequence[Any]) -> list[int]:
+    """Where the cells are that hold no float, int or bool. Runs of those are passed over whole."""
+    places: list[int] = []
+    for start in () if are_numbers(cells) else range(0, len(cells), _RUN):
+        if not are_numbers(run := cells[start : start + _RUN]):
+            places += [j for j, cell in enumerate(run, start) if type(cell) not in _NUMBERS]
+    return places
+
+
+def filled_length(items: list[Any], is_empty: Callable[[Any], bool]) -> int:
+    """How many cells or rows there are before the empty ones at the end; at least 1."""
+    length = len(items)
+    while length > 1 and is_empty(last := items[length - 1]):
+        length -= 1
+        for run in (16 * _RUN, _RUN, 16):
+            while length > run and items[length - run] == last:
+                if items[length - run : length].count(last) < run:
+                    break
+                length -= run
+    return length
+
+
+class Range(list[Any]):
+    """Rows that are known to be lists, or else tuples, of one length."""
+
+    line: list[Any] | None = None
+    """The cells of a range that is one column."""
+
+
+def as_range(value: object) -> Range | None:
+    """A range, with no row copied that need not be; None for one cell. A flat list is a column."""
+    if value is None or isinstance(value, (str, float, int)):
         return None
-    if type(value) is _Rectangle:
+    if type(value) is Range:
         return value
     if hasattr(value, "columns") and hasattr(value, "to_numpy"):
-        return [list(value.columns), *value.to_numpy().tolist()]
-    if hasattr(value, "tolist"):
+        value = [list(value.columns), *value.to_numpy().tolist()]
+    elif hasattr(value, "tolist"):
         value = value.tolist()
     if not isinstance(value, list | tuple):
         return None
-    if set(map(type, value)) == {list}:
-        rows: Rows = _Rectangle(value)
-    else:
-        rows = [list(row) if isinstance(row, list | tuple) else [row] for row in value]
-    widths = set(map(len, rows))
-    width = max(widths, default=0)
-    if not width:
-        return [[None]]
-    return rows if len(widths) == 1 else [row + [None] * (width - len(row)) for row in rows]
+    if value and isinstance(value[0], list | tuple):
+        if len(value[0]) == 1:
+            with suppress(TypeError, ValueError):  # some row is not of one cell
+                return _column(value, [cell for (cell,) in value])
+    elif not any(isinstance(value[place], list | tuple) for place in odd_places(value)):
+        return _column(zip(value or [None]), list(value or [None]))
+    if set(map(type, value)) not in ({list}, {tuple}):
+        value = [list(row) if isinstance(row, list | tuple) else [row] for row in value]
+    widths = set(map(len, value))
+    if (width := max(widths)) and len(widths) == 1:
+        return Range(value)
+    return Range([[*row, *[None] * (width - len(row))] for row in value] if width else [[None]])
+
+
+def _column(rows: Iterable[Any], line: list[Any]) -> Range:
+    found = Range(rows)
+    found.line = line
+    return found
+
+
+def as_rows(value: object) -> Rows | None:
+    """A range as a list of lists, or None for a single cell."""
+    rows = as_range(value)
+    if rows and rows.line is not None:
+        return [[cell] for cell in rows.line]
+    return list(map(list, rows)) if rows and type(rows[0]) is tuple else rows
 
 
 def without_empty_end(rows: Rows) -> Rows:
     """A whole column as far as it is filled; a shorter range as it is."""
     if len(rows) < WHOLE_LINE:
         return rows
-    empty, height = [None] * len(rows[0]), len(rows)
-    while height > 1 and rows[height - 1] == empty:
-        height -= 1
-    return rows[:height]
+    return rows[: filled_length(rows, lambda row: all(cell is None for cell in row))]
 
 
 def to_cell(value: object) -> Cell:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
+import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -13,13 +14,13 @@ import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.errors import InputError
+from xlreins.limits import MAX_AMOUNT
 from xlreins.parameters import ANY_NUMBER, NON_NEGATIVE, Domain
 from xlreins.tables import dates
-from xlreins.tables.cells import error_in
+from xlreins.tables.cells import error_in, odd_places
 from xlreins.tables.labels import is_nil
 from xlreins.tables.numerals import is_number, numeral, settle_column, shown, tidy
 
-_PLAIN_TYPES = frozenset({float, int})
 # Numbers that have only one reading, and with a point for the decimal mark if they have any.
 _PLAIN_TEXT = re.compile(
     r"\d{1,30}+(?:\.(?!\d{3}$)\d++)?(?<!^000)|[1-9]\d?\d?(?:,\d{3})++(?:\.\d++|(?<=,\d{3},\d{3}))",
@@ -28,6 +29,8 @@ _PLAIN_TEXT = re.compile(
 _YEARS = Domain("a year or a date", 0.0, 3000.0, whole=True)
 _SERIALS = Domain("a date", -657_000.0, 2_958_466.0)
 LOSS_DATES = Domain("a date up to the year 2100", -657_000.0, 73_416.0)
+_UNKNOWN = math.nan, math.nan
+_USUAL = {"amount": NON_NEGATIVE, "year": _YEARS, "date": _SERIALS}
 _FIRST_MIXED_DATE = 21_916  # 1960; below it, a serial number among years is a mistyped year
 _LAST_YEAR = 3000  # as a serial number it is in 1908, before any listing's first loss
 
@@ -60,24 +63,24 @@ class Cells:
         self.text_numbers: list[int] = []
         self.currencies: set[str] = set()
         """Those that are written beside its numbers."""
+        self.span = _UNKNOWN
+        """The least and the largest cell of a column of numbers alone, or else NaN."""
         self._has_points = self._is_read = False
         if isinstance(cells, np.ndarray):
             self.blank = cells != cells
             self.values = _from_array(cells, column.kind in ("year", "date"))
             return
-        types = set(map(type, cells))
         dated, figures = column.kind in ("year", "date"), column.kind != "text"
-        if types <= _PLAIN_TYPES:
-            self.values = _floats(cells)
-            return
-        if types == {dt.datetime}:
+        if cells and type(cells[0]) is dt.datetime and set(map(type, cells)) == {dt.datetime}:
             self.values = dates.serials(cells) if dated else np.full(len(cells), math.nan)
+            return
+        if not (odd := odd_places(cells)):
+            self._take(cells)
             return
         numbers, blanks = list(cells), []
         texts, is_plain = self.texts, _PLAIN_TEXT.fullmatch
-        for row, cell in enumerate(cells):
-            if type(cell) in _PLAIN_TYPES:
-                continue
+        for row in odd:
+            cell = cells[row]
             numbers[row] = math.nan
             if cell is None or (isinstance(cell, str) and not cell.strip()):
                 blanks.append(row)
@@ -94,8 +97,30 @@ class Cells:
             else:
                 texts[cell] = [row]
         self._has_points = any(not cells[row].isdigit() for row in self.text_numbers)
-        self.values = _floats(numbers)
+        self._take(numbers)
         self.blank[blanks] = True
+
+    def _take(self, numbers: list[Any]) -> None:
+        """Python's numbers as the values, with NaN for TRUE and FALSE."""
+        self.values = values = _floats(numbers)
+        if values.size:
+            self.span = values.item(values.argmin()), values.item(values.argmax())
+        if self.span[0] > 1:
+            return
+        for row in ((values == 0) | (values == 1)).nonzero()[0].tolist():
+            if type(numbers[row]) is bool:
+                values[row], self.span = math.nan, _UNKNOWN
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is known to hold nothing but numbers."""
+        return not math.isnan(self.span[0])
+
+    def amounts(self) -> Floats:
+        """The values, with 0 for each cell that holds no amount."""
+        if self.span[0] >= -MAX_AMOUNT and self.span[1] <= MAX_AMOUNT:
+            return self.values
+        return np.where(np.abs(self.values) <= MAX_AMOUNT, self.values, 0.0)
 
     def read_texts(self, wanted: np.ndarray, mark: str = "") -> None:
         """Fill in the values of the wanted rows' numbers and dates that are stored as text.
@@ -105,6 +130,18 @@ class Cells:
         kind = self.column.kind
         if self._is_read or kind == "text":
             return
+        if self.texts:
+            self._fill_in(wanted, mark)
+        if kind in ("year", "date"):
+            self.values = dates.from_digits(self.values)
+        elif self.text_numbers and not mark:
+            self._refuse_half_converted(wanted)
+        if kind == "year":
+            self.values = dates.from_months(self.values)
+        self._is_read = True
+
+    def _fill_in(self, wanted: np.ndarray, mark: str) -> None:
+        kind = self.column.kind
         texts = [text for text, rows in self.texts.items() if len(rows) > 1 or wanted[rows[0]]]
         found: dict[str, float] = {}
         if kind in ("year", "date"):
@@ -120,13 +157,6 @@ class Cells:
         rows = [row for text in known for row in self.texts[text]]
         self.values[rows] = [value for text, value in known.items() for _ in self.texts[text]]
         self.text_numbers += [row for text in numbers for row in self.texts[text]]
-        if kind in ("year", "date"):
-            self.values = dates.from_digits(self.values)
-        elif self.text_numbers and not mark:
-            self._refuse_half_converted(wanted)
-        if kind == "year":
-            self.values = dates.from_months(self.values)
-        self._is_read = True
 
     def _refuse_half_converted(self, wanted: np.ndarray) -> None:
         """Refuse 726.986 as a number beside 1.222.682 as text: both were whole when pasted."""
@@ -169,8 +199,10 @@ class Cells:
     def result(self, rows: np.ndarray) -> np.ndarray:
         """The values in these rows, checked."""
         column = self.column
-        blank = self.blank[rows]
-        if column.blank is None and blank.any():
+        taken = slice(None) if rows.size == self.blank.size else rows
+        blank = self.blank[taken]
+        has_blanks = not self.is_plain and blank.any()
+        if column.blank is None and has_blanks:
             raise InputError(
                 f"{self.where(rows[blank][0])} is blank, though its row is not; "
                 f"fill in the {column.name} or remove the row"
@@ -180,22 +212,23 @@ class Cells:
             if ((numbered >= 0) & (numbered < 1e15) & (numbered == np.floor(numbered))).all():
                 return np.array(list(map(str, numbered.astype(np.int64).tolist())), dtype=object)
             return np.array([self._text(row) for row in rows.tolist()], dtype=object)
-        values = self.values[rows]
+        values = self.values[taken].copy()
         if column.kind == "year":
             values = years_of(values)
-        usual = {"amount": NON_NEGATIVE, "year": _YEARS, "date": _SERIALS}
-        domain = column.domain or usual.get(column.kind, ANY_NUMBER)
-        sound = (values >= domain.low) & (values <= domain.high)
-        sound &= (values == np.floor(values)) | (not domain.whole)
-        sound |= (values == math.inf) & domain.unlimited
-        sound[[at for at in np.flatnonzero(values < -2e9) if error_in(values[at])]] = False
-        if column.kind == "date":
-            sound &= (values < 1900) | (values > 2100)  # a bare year, not a day in 1905
-        if not (sound | blank).all():
-            raise self._refusal(rows[~(sound | blank)][0], domain.words)
+        domain = column.domain or _USUAL.get(column.kind, ANY_NUMBER)
+        is_inside = max(domain.low, -2e9) <= self.span[0] <= self.span[1] <= domain.high
+        if domain.whole or column.kind in ("year", "date") or not is_inside:
+            sound = (values >= domain.low) & (values <= domain.high)
+            sound &= (values == np.floor(values)) | (not domain.whole)
+            sound |= (values == math.inf) & domain.unlimited
+            sound[[at for at in np.flatnonzero(values < -2e9) if error_in(values[at])]] = False
+            if column.kind == "date":
+                sound &= (values < 1900) | (values > 2100)  # a bare year, not a day in 1905
+            if not (sound | blank).all():
+                raise self._refusal(rows[~(sound | blank)][0], domain.words)
         if column.kind == "date":
             return dates.moments(values)
-        return np.where(blank, column.blank, values) if blank.any() else values
+        return np.where(blank, column.blank, values) if has_blanks else values
 
     def _text(self, row: int) -> str:
         cell = self.cells[row]
@@ -218,10 +251,11 @@ class Cells:
 
 def years_of(values: Floats) -> Floats:
     """Years as they are, and plausible dates as their years."""
-    least = _FIRST_MIXED_DATE if np.any(values <= _LAST_YEAR) else _LAST_YEAR
+    least = _FIRST_MIXED_DATE if np.count_nonzero(values <= _LAST_YEAR) else _LAST_YEAR
     dated = (values > least) & (values <= LOSS_DATES.high)
     years = values.copy()
-    years[dated] = dates.moments(values[dated]).astype("datetime64[Y]").astype(np.intp) + 1970
+    if np.count_nonzero(dated):
+        years[dated] = dates.years(values[dated])
     return years
 
 
@@ -233,7 +267,7 @@ def _from_array(cells: np.ndarray, dated: bool) -> Floats:
 
 
 def _floats(numbers: list[Any]) -> Floats:
-    try:
-        return np.fromiter(numbers, float, len(numbers))
-    except OverflowError:
+    try:  # struct converts them twice as fast as numpy does
+        return np.frombuffer(struct.Struct(f"{len(numbers)}d").pack(*numbers)).copy()
+    except (struct.error, OverflowError):
         return np.array([min(max(number, -1e308), 1e308) for number in numbers], dtype=float)

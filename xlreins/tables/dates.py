@@ -7,6 +7,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import repeat
 
 import numpy as np
@@ -117,10 +118,9 @@ def year_in(text: str) -> float | None:
 
 def from_digits(values: Floats) -> Floats:
     """The values, with a serial number for each that is a date written like 20240213."""
-    values = values.copy()
-    packed = (values > 19_000_000) & (values < 22_000_000) & (values == np.floor(values))
-    if not packed.any():
+    if not np.count_nonzero(packed := values > 19_000_000):
         return values
+    values, packed = values.copy(), packed & (values < 22_000_000) & (values == np.floor(values))
     numbers, which = np.unique(values[packed].astype(int), return_inverse=True)
     serials = [readings(f"{n // 10_000}-{n // 100 % 100}-{n % 100}")[0] or n for n in numbers]
     values[packed] = np.array(serials, dtype=float)[which]
@@ -133,7 +133,8 @@ def from_months(values: Floats) -> Floats:
     200811 could also be 11 August 2020, and 20191 a quarter or a day in 1955.
     """
     known = values[values > 0]
-    if not known.size or 21_005 <= known.max() <= 195_000 or np.any(known != np.floor(known)):
+    last = known.max(initial=0)
+    if last <= 19_500 or 21_005 <= last <= 195_000 or np.any(known != np.floor(known)):
         return values
     known = np.unique(known)
     if known[0] > 19_500 and known[-1] < 21_005 and np.isin(known % 10, (1, 2, 3, 4)).all():
@@ -185,6 +186,18 @@ def refuse_half_converted(serials: Floats, texts: Iterable[str]) -> None:
 def moments(serials: Floats) -> np.ndarray:
     """Serial numbers as datetime64."""
     return np.datetime64(EPOCH, "s") + np.round(serials * 86_400).astype("timedelta64[s]")
+
+
+def years(serials: Floats) -> np.ndarray:
+    """The year of each serial number, to the nearest second, from 1900 to 2100."""
+    return _years_by_day()[(np.round(serials * 86_400) / 86_400).astype(np.intp)]
+
+
+@cache
+def _years_by_day() -> np.ndarray:
+    starts = [serial(dt.date(year, 1, 1)) for year in range(1900, 2103)]
+    days = np.diff(starts, prepend=0).astype(np.intp)
+    return np.repeat(np.arange(1899, 2102, dtype=np.int16), days)
 
 
 def _in_words(number: float) -> str:

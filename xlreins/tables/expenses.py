@@ -56,7 +56,10 @@ def with_expenses(table: Table, losses: list[int], subtracted: Sequence[int] = (
     The loss is made of the columns `losses`, of which some may be `subtracted`. A doubt about the
     expenses is refused only if a treaty takes them from the listing.
     """
-    layout, clauses = table.layout, [treaty.alae for treaty in treaty_terms().treaties]
+    layout = table.layout
+    if not any(one.says("expense", "with_expense") for one in layout.headings.values()):
+        return table
+    clauses = [treaty.alae for treaty in treaty_terms().treaties]
     is_wanted = any(clause and clause.part is None for clause in clauses)
     parts = [place for place in losses if _heads_expenses(layout, place)]
     parts *= len(parts) < len(losses)  # alone, a column such as `Repair costs` is the loss

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import islice
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from xlreins.errors import InputError
 from xlreins.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
-from xlreins.tables.cells import Rows, as_rows, is_blank
+from xlreins.tables.cells import Range, Rows, as_range, filled_length, is_blank, odd_places
 from xlreins.tables.labels import is_figure
 
 MOST_TITLE_ROWS = 30
@@ -23,31 +21,54 @@ class Grid:
     """A range without its empty end, perhaps turned so that its lines run downwards."""
 
     is_frame = False
+    _line: list[Any] | None = None
+    """The cells, if they are one column."""
 
     def __init__(self, cells: Any, turned: bool = False) -> None:
-        rows = as_rows(cells) or [[cells]]
-        empty, height = [None] * len(rows[0]), len(rows)
-        while height > 1 and (rows[height - 1] == empty or all(map(is_blank, rows[height - 1]))):
-            height -= 1
-        if height > MAX_TABLE_ROWS or height * len(empty) > MAX_TABLE_CELLS:
+        rows = as_range(cells) or Range([[cells]])
+        self._rows, self._line, self.turned = rows, rows.line, turned
+        if rows.line is not None:
+            height, width = filled_length(rows.line, is_blank), 1
+        else:
+            height, width = filled_length(rows, _is_empty), len(rows[0])
+        if height > MAX_TABLE_ROWS or height * width > MAX_TABLE_CELLS:
             raise InputError(
-                f"the range has {height:,} rows of {len(empty):,} cells; the limits are "
+                f"the range has {height:,} rows of {width:,} cells; the limits are "
                 f"{MAX_TABLE_ROWS:,} rows and {MAX_TABLE_CELLS:,} cells"
             )
-        self.rows: Rows = rows if height == len(rows) else rows[:height]
-        self.height, self.width, self.turned = height, len(empty), turned
+        self.height, self.width = height, width
+
+    @cached_property
+    def rows(self) -> Rows:
+        """Every row's cells."""
+        return list(map(self.row, range(self.height)))
 
     def row(self, index: int) -> list[Any]:
         """One row's cells."""
-        return self.rows[index]
+        if self._line is not None:
+            return [self._line[index]]
+        row = self._rows[index]
+        return row if type(row) is list else list(row)
 
     def column(self, place: int, start: int) -> Any:
         """One column's cells from the row `start` on: a list, or an array of numbers or dates."""
-        return list(map(itemgetter(place), islice(self.rows, start, None)))
+        if self._line is not None:
+            return self._line[start : self.height]
+        return [row[place] for row in self._rows[start : self.height]]
+
+    def sample(self, place: int, start: int, step: int) -> list[Any]:
+        """A column's cells at every `step`, as `row` gives them."""
+        if self._line is not None:
+            return self._line[start : self.height : step]
+        return [row[place] for row in self._rows[start : self.height : step]]
 
     def turn(self) -> Grid:
         """The same cells, with rows for columns."""
-        return Grid([list(line) for line in zip(*self.rows, strict=True)], not self.turned)
+        if self.height > 1:
+            return Grid(Range(zip(*self.rows, strict=True)), not self.turned)
+        column = Range([()])  # a grid reads a column's line and none of its rows
+        column.line = self.row(0)
+        return Grid(column, not self.turned)
 
     def place(self, row: int, column: int) -> tuple[int, int]:
         """A cell's row and column in the range as it was given."""
@@ -66,9 +87,11 @@ class Grid:
 
     def top(self, count: int) -> Iterator[tuple[int, list[Any]]]:
         """The first rows that are not blank, with their numbers."""
-        rows = enumerate(map(self.row, range(self.height)))
-        filled = ((i, row) for i, row in rows if not all(map(is_blank, row)))
-        return (pair for _, pair in zip(range(count), filled, strict=False))
+        for index in range(self.height if count else 0):
+            if type((row := self.row(index))[-1]) is float or not _is_empty(row):
+                yield index, row
+                if not (count := count - 1):
+                    return
 
     def figures(self) -> tuple[list[int], list[int]]:
         """Which of the first rows hold numbers, and in which columns."""
@@ -76,13 +99,34 @@ class Grid:
 
     @cached_property
     def _figures(self) -> tuple[list[int], list[int]]:
-        found = [
-            (i, j)
-            for i, row in self.top(3 * MOST_TITLE_ROWS)
-            for j, cell in enumerate(row)
-            if not isinstance(cell, dt.date) and is_figure(cell)
-        ]
-        return sorted({i for i, _ in found}), sorted({j for _, j in found})
+        lines: list[int] = []
+        missing: set[int] = set()  # the gaps among the first `width` columns
+        width = start = 0
+        for index, row in self.top(3 * MOST_TITLE_ROWS):
+            if width == self.width and type(row[-1]) in (float, int):
+                lines.append(index)
+                missing = missing and {j for j in missing if not _holds_figure(row[j])}
+                continue
+            end = filled_length(row, is_blank)
+            others = {j for j in odd_places(row[:end]) if not _holds_figure(row[j])}
+            if len(others) < end:
+                lines.append(index)
+                missing = {j for j in missing if j >= end or j in others}
+                missing.update(j for j in others if j >= width)
+                width = max(width, end)
+        places: list[int] = []
+        for end in (*sorted(missing), width):
+            places += range(start, end)
+            start = end + 1
+        return lines, places
+
+
+def _is_empty(row: Sequence[Any]) -> bool:
+    return all(map(is_blank, row))
+
+
+def _holds_figure(cell: object) -> bool:
+    return not isinstance(cell, dt.date) and is_figure(cell)
 
 
 class FrameGrid(Grid):
@@ -108,6 +152,9 @@ class FrameGrid(Grid):
 
     def column(self, place: int, start: int) -> Any:
         return self._columns[place][start - 1 :]
+
+    def sample(self, place: int, start: int, step: int) -> list[Any]:
+        return [self.row(index)[place] for index in range(start, self.height, step)]
 
     def line(self, row: int) -> str:
         return f"row {row}"

@@ -59,6 +59,7 @@ def _rank(meanings: frozenset[str], kind: str) -> int:
     return next((i for i, one in enumerate(patterns(kind)) if one.fits(meanings)), -1)
 
 
+@lru_cache(maxsize=256)
 def heading(text: str) -> Heading:
     """A heading with every word accounted for; one that is not known means `unknown`."""
     return _heading(" ".join(text[:_LONGEST_HEADING].split()))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from xlreins.tables import dates
 from xlreins.tables.cells import error_in
-from xlreins.tables.numerals import CURRENCIES, CURRENCY, SUFFIX, numeral, tidy
+from xlreins.tables.numerals import CURRENCIES, CURRENCY, SUFFIX, is_number, numeral, tidy
 from xlreins.tables.vocabulary import labels, unaccented
 
 _NO_VALUE = re.compile(r"n/?a|n\.a\.|nan|nil|null|none|tb[acd]|unknown|missing|pending|true|false")
@@ -20,25 +20,39 @@ _UNIT = re.compile(
 _DASH = re.compile(rf"(?:{CURRENCY} ?)?-(?: ?{CURRENCY})?")
 _LETTERS = re.compile(r"[^\W\d_]+")
 _LONGEST_LABEL = 80
+_REMEMBERED = 512  # texts; a heading is asked about many times in one reading
 
 
 def is_unit(cell: object) -> bool:
     """Whether a cell is a unit such as `EUR '000`, or a rule under a heading."""
-    if not isinstance(cell, str) or is_figure(cell) or cell.strip() in ("-", "."):
+    return isinstance(cell, str) and _is_unit(cell)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _is_unit(cell: str) -> bool:
+    if is_figure(cell) or cell.strip() in ("-", "."):
         return False
     return bool(_UNIT.fullmatch(text := tidy(cell[:60]))) and not _DASH.fullmatch(text)
 
 
 def is_figure(cell: object) -> bool:
     """Whether a cell holds anything but text, or a number as text."""
-    if isinstance(cell, str):
-        return numeral(tidy(cell[:500])) is not None
-    return cell is not None
+    return _is_numeral(cell) if isinstance(cell, str) else cell is not None
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _is_numeral(cell: str) -> bool:
+    return numeral(tidy(cell[:500])) is not None
 
 
 def is_words(cell: object) -> bool:
     """Whether a cell could be a title or a heading, rather than a number, even a mistyped one."""
-    if not isinstance(cell, str) or error_in(cell) or is_figure(cell):
+    return isinstance(cell, str) and _is_words(cell)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _is_words(cell: str) -> bool:
+    if error_in(cell) or is_figure(cell):
         return False
     text = tidy(cell[:500])
     if _NO_VALUE.fullmatch(text) or dates.readings(text) != (None, None):
@@ -50,6 +64,11 @@ def is_words(cell: object) -> bool:
             r"^(?:approx|about|circa|over|ca)\b", text
         )
     return bool(re.search(r"[^\W\d]|000|[$€£%#]", text)) and not _DASH.fullmatch(text)
+
+
+def is_whole_between(cell: Any, least: int, most: int) -> bool:
+    """Whether a cell holds one of these whole numbers, as a year or a date's serial number is."""
+    return is_number(cell) and cell == cell and least <= cell <= most and cell % 1 == 0
 
 
 def count_words(row: list[Any]) -> int:
@@ -77,6 +96,11 @@ def row_label(cell: object) -> str:
     """
     if type(cell) is not str or len(cell) > _LONGEST_LABEL:
         return ""
+    return _row_label(cell)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _row_label(cell: str) -> str:
     words = _LETTERS.findall(unaccented(cell.lower()))
     kind = _kinds().get("".join(words), "")
     if kind in ("total", "only_total") or (kind and not re.search(r"\d", cell)):

@@ -12,11 +12,18 @@ import numpy as np
 from xlreins.arrays import Floats
 from xlreins.errors import InputError
 from xlreins.tables import dates
-from xlreins.tables.cells import error_in, is_blank
+from xlreins.tables.cells import error_in, is_blank, odd_places
 from xlreins.tables.columns import Cells, Column
 from xlreins.tables.grid import MOST_TITLE_ROWS, Grid, grid_of
 from xlreins.tables.headings import Heading, heading
-from xlreins.tables.labels import count_words, is_figure, is_unit, is_words, says_nothing
+from xlreins.tables.labels import (
+    count_words,
+    is_figure,
+    is_unit,
+    is_whole_between,
+    is_words,
+    says_nothing,
+)
 from xlreins.tables.numerals import shown
 
 Needs = Sequence[Collection[str]]
@@ -56,11 +63,11 @@ class Layout:
 
     def filled(self, *roles: str) -> list[int]:
         """Those of `places` that are not empty."""
-        return [place for place in self.places(*roles) if self.holds(place) != "nothing"]
+        return [j for j, role in self.roles.items() if role in roles and self.holds(j) != "nothing"]
 
     def figures(self, *roles: str) -> list[int]:
         """Those of `places` that hold numbers."""
-        return [place for place in self.places(*roles) if self.holds(place) == "figures"]
+        return [j for j, role in self.roles.items() if role in roles and self.holds(j) == "figures"]
 
     def one(self, *roles: str) -> int | None:
         """The column with one of these roles, if any. Rivals with other cells are refused."""
@@ -115,16 +122,13 @@ class Layout:
     def holds(self, place: int) -> str:
         """What most of a column's cells are: `figures`, `dates`, `text` or `nothing`."""
         if place not in self._holds:
-            kinds = Counter(map(_kind_of, self._sample(place)))
-            del kinds["nothing"]
-            kinds["figures"] *= 2  # a few totals' labels do not make it text
-            self._holds[place] = kinds.most_common(1)[0][0] if kinds.total() else "nothing"
+            self._holds[place] = _commonest_kind(self._sample(place))
         return self._holds[place]
 
     def _sample(self, place: int) -> list[Any]:
         height = self.grid.height
         step = max((height - self.start) // _SAMPLED_ROWS, 1)
-        sample = [self.grid.row(i)[place] for i in range(self.start, height, step)]
+        sample = self.grid.sample(place, self.start, step)
         if step == 1 or any(_kind_of(cell) != "nothing" for cell in sample):
             return sample
         cells = self.cells(place)
@@ -133,9 +137,20 @@ class Layout:
         return [cell for cell in dict.fromkeys(cells) if cell is not None][:_SAMPLED_ROWS]
 
 
-def _kind_of(cell: object) -> str:
-    if type(cell) is float and cell == cell:
+def _commonest_kind(cells: list[Any]) -> str:
+    if cells and set(map(type, cells)) <= {float, int}:
         return "figures"
+    kinds = Counter(map(_kind_of, cells))
+    del kinds["nothing"]
+    kinds["figures"] *= 2  # a few totals' labels do not make it text
+    return kinds.most_common(1)[0][0] if kinds.total() else "nothing"
+
+
+def _kind_of(cell: object) -> str:
+    if type(cell) in (float, int):
+        return "figures"
+    if type(cell) is dt.datetime:
+        return "dates"
     if is_blank(cell) or says_nothing(cell):
         return "nothing"
     if isinstance(cell, dt.date) or (type(cell) is str and any(dates.readings(cell))):
@@ -195,16 +210,17 @@ def _best_headings(grid: Grid, kind: str, needs: Needs) -> Layout | None:
 def may_head(grid: Grid, index: int) -> bool:
     """Whether a row could be headings: it has words, and its only numbers are valuation dates."""
     cells = grid.row(index)[:_MOST_COLUMNS]
-    words = sum(is_words(cell) or is_unit(cell) for cell in cells)
-    figures = [j for j, cell in enumerate(cells) if is_figure(cell) and cell != "UNL"]
-    if not figures or grid.turned or index + 1 == grid.height:
-        return bool(words) and not figures
+    words = sum(is_words(cells[j]) or is_unit(cells[j]) for j in odd_places(cells))
+    figures = (j for j, cell in enumerate(cells) if is_figure(cell) and cell != "UNL")
+    if words < 2 or grid.turned or index + 1 == grid.height:
+        return bool(words) and next(figures, None) is None
     below = grid.row(index + 1)
-    return words > 1 and all(_is_when(cells[j]) and not _is_when(below[j]) for j in figures)
+    return all(_is_when(cells[j]) and not _is_when(below[j]) for j in figures)
 
 
 def _is_when(cell: object) -> bool:
-    return isinstance(cell, dt.date) or cell in range(1950, 2101) or cell in range(36_526, 55_000)
+    spans = (1950, 2100), (36_526, 54_999)
+    return isinstance(cell, dt.date) or any(is_whole_between(cell, *span) for span in spans)
 
 
 def _score(headings: dict[int, Heading], kind: str, needs: Needs) -> int:

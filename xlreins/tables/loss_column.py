@@ -60,8 +60,9 @@ def _no_loss(layout: Layout) -> InputError:
     return InputError(f"no column is headed as the whole loss{listed}; {REMEDY}")
 
 
-def _not_all_zero(layout: Layout, *roles: str) -> list[int]:
-    return [place for place in layout.figures(*roles) if np.nan_to_num(layout.numbers(place)).any()]
+def _not_all_zero(layout: Layout, *roles: str, besides: Sequence[int] = ()) -> list[int]:
+    places = (place for place in layout.figures(*roles) if place not in besides)
+    return [place for place in places if np.nan_to_num(layout.numbers(place)).any()]
 
 
 def _demote_codes(layout: Layout) -> None:
@@ -233,7 +234,7 @@ def _refuse_unknown_rivals(layout: Layout, chosen: list[int]) -> None:
     """Refuse other amounts that could be the loss, or a part of it that is missing."""
     is_sure = len(chosen) == 1 and layout.roles[chosen[0]] == "loss"
     roles = ("doubtful",) if is_sure else ("", "doubtful", "doubtful part")
-    others = [place for place in _not_all_zero(layout, *roles) if place not in chosen]
+    others = _not_all_zero(layout, *roles, besides=chosen)
     if all(layout.headings[place].says("gross") for place in chosen):
         others = [place for place in others if not layout.headings[place].says("net")]
     if not others:
@@ -288,7 +289,8 @@ def _remark(layout: Layout, chosen: list[int]) -> None:
         layout.warnings.append(f"{name} is taken for the loss, as no other heading names one.")
     clauses = [treaty.alae for treaty in treaty_terms().treaties]
     are_shared = clauses and all(clause and clause.part is None for clause in clauses)
-    beside = _not_all_zero(layout, *["expense"] * (not are_shared), "salvage", "net", "loss")
+    roles = *["expense"] * (not are_shared), "salvage", "net", "loss"
+    beside = _not_all_zero(layout, *roles, besides=chosen)
     beside += _not_all_zero(layout, "deductible") if one.says("ground_up") else []
     if not layout.places("reserve") and not one.says("incurred", "incurred_sum", "reported"):
         beside += _not_all_zero(layout, "paid")  # beside an amount claimed, it may be the cost

@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.errors import InputError
-from xlreins.tables.cells import is_blank
+from xlreins.tables.cells import are_numbers, is_blank
 from xlreins.tables.columns import Cells, Column, years_of
 from xlreins.tables.labels import is_words, labels_among
 from xlreins.tables.layout import Layout
@@ -25,14 +24,6 @@ _FOOTER_ROWS = 5  # the most rows of other figures that are looked for under a l
 _SAMPLED_ROWS = 200
 
 
-def _has_text(cells: list[Any]) -> bool:
-    try:
-        sum(cells)  # the quickest pass over a column of numbers
-    except TypeError:
-        return True
-    return False
-
-
 class Marks:
     """The marks on the rows of a layout's body, given the columns that are being read."""
 
@@ -43,10 +34,14 @@ class Marks:
         self.loss_free: list[int] = []
         """The rows that say something like `No losses`."""
         self._find_labels()
-        keys = [one for place in self._key_places() if (one := self._read_key(place, rows))]
-        self.dated = np.logical_or.reduce([rows & False, *(one.values >= 0 for one in keys)])
+        self._key_places = self._find_key_places()
+        keys = [one for place in self._key_places if (one := self._read_key(place, rows))]
+        self.dated = np.zeros(rows.size, dtype=bool)
         """Whether each row has a year or a date of loss."""
-        self._key = next((one for one in keys if np.any(one.values >= 0)), None)
+        self._key: Cells | None = None
+        for one in keys:
+            self.dated |= one.values >= 0
+            self._key = self._key or (one if np.count_nonzero(self.dated) else None)
         self.unnamed = ~self.dated if self._key else self._lacks_name(rows)
         """Whether each row lacks the date, or failing that the name, which the others have."""
         for one in columns.values():
@@ -73,10 +68,10 @@ class Marks:
         for place in sorted(searched, reverse=True):
             cells = layout.cells(place)
             read = self.columns.get(place)
-            if isinstance(cells, np.ndarray) or not (read or _has_text(cells)):
+            if isinstance(cells, np.ndarray) or (not read.texts if read else are_numbers(cells)):
                 continue
             texts = set(read.texts) if read else {cell for cell in cells if type(cell) is str}
-            kinds = labels_among(texts)
+            kinds = labels_among(texts) if texts else {}
             for row, cell in enumerate(cells) if kinds else ():
                 kind = kinds.get(cell) if type(cell) is str else None
                 if kind == "loss_free":
@@ -84,10 +79,16 @@ class Marks:
                 elif kind in _TOTALS:
                     self.labels[row] = place, kind
 
-    def _key_places(self) -> list[int]:
-        read = [j for j, one in self.columns.items() if one.column.kind in ("year", "date")]
-        read += [j for j in self.layout.places(*DATING_ROLES) if j in self.columns]
-        return sorted(set(read)) or self.layout.filled(*DATING_ROLES)[:1]
+    def _find_key_places(self) -> list[int]:
+        roles = self.layout.roles
+        read = [
+            place
+            for place, one in self.columns.items()
+            if one.column.kind in ("year", "date") or roles.get(place) in DATING_ROLES
+        ]
+        if read or len(self.columns) == self.layout.grid.width:
+            return sorted(read)
+        return self.layout.filled(*DATING_ROLES)[:1]
 
     def _read_key(self, place: int, rows: np.ndarray) -> Cells | None:
         if place in self.columns:
@@ -99,7 +100,7 @@ class Marks:
             return None
         return cells
 
-    @cached_property
+    @property
     def _lead(self) -> int | None:
         """The first column, if it names the rows rather than holding what is read."""
         layout = self.layout
@@ -110,16 +111,16 @@ class Marks:
         return None if read and read.column.kind == "amount" else first
 
     def _lacks_name(self, rows: np.ndarray) -> np.ndarray:
-        if self._lead is None:
-            return rows & False
-        cells = self.layout.cells(self._lead)
+        if (lead := self._lead) is None:
+            return np.zeros(rows.size, dtype=bool)
+        cells = self.layout.cells(lead)
         if isinstance(cells, np.ndarray):
             return cells != cells
         lacking = np.array([cell is None or cell == "" for cell in cells], dtype=bool)
-        if self.layout.holds(self._lead) != "text":
+        if self.layout.holds(lead) != "text":
             texts = [(i, cell) for i, cell in enumerate(cells[-_SAMPLED_ROWS:]) if is_words(cell)]
             lacking[[max(len(cells) - _SAMPLED_ROWS, 0) + i for i, _ in texts]] = True
-            lacking[[row for row, (place, _) in self.labels.items() if place == self._lead]] = True
+            lacking[[row for row, (place, _) in self.labels.items() if place == lead]] = True
         return lacking
 
     def leads(self, row: int, place: int) -> bool:
@@ -144,7 +145,9 @@ class Marks:
 
     def refuse_footers(self, place: int, rows: np.ndarray) -> None:
         """Refuse a likely footer: a last row with words or a large amount, but no date or name."""
-        key = next(iter(self._key_places()), self._lead)
+        if not np.count_nonzero(self.unnamed):
+            return
+        key = next(iter(self._key_places), self._lead)
         named = np.flatnonzero(~self.unnamed[rows])
         if key is None or named.size < 2 or not 0 < rows.size - named[-1] - 1 <= _FOOTER_ROWS:
             return

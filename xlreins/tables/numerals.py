@@ -302,6 +302,11 @@ def currencies_in(text: str) -> set[str]:
     >>> [currencies_in(text) for text in ("Loss (TEUR)", "loss_mdkk", "£5m xs £5m", "try all")]
     [{'eur'}, {'dkk'}, {'gbp'}, set()]
     """
+    return set(_currencies_in(text))
+
+
+@lru_cache(maxsize=256)
+def _currencies_in(text: str) -> frozenset[str]:
     plain, found = tidy(re.sub(r"(?<=[a-z]{2})(?=[A-Z]{3})", " ", text)), set()
     for named in _NAMED_CURRENCY.finditer(plain):
         code = named[1] or named[2]
@@ -312,12 +317,12 @@ def currencies_in(text: str) -> set[str]:
         ):
             continue
         found.add(_SIGNS.get(code, code))
-    return found
+    return frozenset(found)
 
 
 def is_number(cell: object) -> bool:
     """Whether a cell holds a number as such: not text, and not TRUE or FALSE."""
-    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+    return type(cell) is float or (isinstance(cell, Real | Decimal) and not isinstance(cell, bool))
 
 
 def shown(cell: object) -> str:

@@ -5,20 +5,21 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
 from typing import Any, Literal
 
 import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.errors import InputError
-from xlreins.limits import MAX_AMOUNT
 from xlreins.parameters import NON_NEGATIVE, Domain
-from xlreins.tables.cells import is_blank
+from xlreins.tables.cells import Rows, is_blank
 from xlreins.tables.chance import adds_up
 from xlreins.tables.columns import Cells, Column
 from xlreins.tables.grid import MOST_TITLE_ROWS, Grid, grid_of
 from xlreins.tables.headings import heading
-from xlreins.tables.labels import is_figure, is_nil, is_unit, is_words, row_label
+from xlreins.tables.labels import is_figure, is_nil, is_unit, is_whole_between, is_words, row_label
 from xlreins.tables.layout import Layout
 from xlreins.tables.marks import Marks
 from xlreins.tables.reading import Reading, record, treaty_terms
@@ -47,6 +48,9 @@ class Table(Mapping[str, np.ndarray]):
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.columns)
@@ -137,34 +141,37 @@ def read_rows(layout: Layout, wanted: Mapping[int, Column], totals: TotalRule = 
     """The columns at these places, without the rows that are no data. `finish` the result."""
     grid, start = layout.grid, layout.start
     reading = Reading(layout.kind, turned=grid.turned)
-    reading.leave_out([i for i, _ in grid.top(start) if i < start], "a title or heading")
+    above = [(i, row) for i, row in grid.top(start) if i < start]
+    reading.leave_out([i for i, _ in above], "a title or heading")
     columns = {place: layout.sorted_cells(place, column) for place, column in wanted.items()}
-    data = ~np.logical_and.reduce([one.blank for one in columns.values()])
+    data = ~reduce(and_, [one.blank for one in columns.values()])
 
     def leave_out(rows: Any, why: str) -> None:
-        rows = np.asarray(rows, dtype=np.intp)
-        data[rows] = False
-        reading.leave_out(start + rows, why)
+        if len(rows):
+            rows = np.asarray(rows, dtype=np.intp)
+            data[rows] = False
+            reading.leave_out(start + rows, why)
 
-    for words in _words_between(layout, columns, data):
-        leave_out(*words)
+    is_plain = all(one.is_plain for one in columns.values())  # no cell to be looked at in turn
+    if not is_plain:
+        headings = [row for i, row in above if i >= start - 3]
+        for words in _words_between(layout, headings, columns, data):
+            leave_out(*words)
     for one in columns.values():
         one.read_texts(data)
     marks = Marks(layout, columns, data)
     amounts = {
-        place: np.where(np.abs(one.values) <= MAX_AMOUNT, one.values, 0.0)
-        for place, one in columns.items()
-        if one.column.kind == "amount"
+        place: one.amounts() for place, one in columns.items() if one.column.kind == "amount"
     }
-    if any(one.column.nil for one in columns.values()):
+    if (marks.loss_free or not is_plain) and any(one.column.nil for one in columns.values()):
         leave_out(_loss_free(marks, amounts), LOSS_FREE)
-    if grid.width == 1:
+    if grid.width == 1 and marks.labels:
         leave_out(_totals_under_labels(marks, next(iter(columns.values())), data), TOTAL)
     for rows, why in Totals(layout, amounts, data, marks).find(
         totals != "labelled", totals == "in order"
     ):
         leave_out(rows, why)
-    rows = np.flatnonzero(data)
+    rows = data.nonzero()[0]
     if not rows.size and not grid.is_frame:
         raise InputError("the range holds no numbers; select the cells with the data")
     for place, one in columns.items():
@@ -177,14 +184,13 @@ def read_rows(layout: Layout, wanted: Mapping[int, Column], totals: TotalRule = 
 
 
 def _words_between(
-    layout: Layout, columns: Mapping[int, Cells], data: np.ndarray
+    layout: Layout, headings: Rows, columns: Mapping[int, Cells], data: np.ndarray
 ) -> Iterator[tuple[list[int], str]]:
     """The rows that are repeated headings, notes or rules, each kind with its reason.
 
     Any other row that is not empty is marked in `data`.
     """
     grid, start = layout.grid, layout.start
-    headings = [row for i, row in grid.top(start) if start - 3 <= i < start]
     figures = [one for one in columns.values() if one.column.kind != "text"]
     firsts = {str(row[place]) for row in headings for place in columns}
     texts = (one.texts.get(text, ()) for one in columns.values() for text in firsts)
@@ -265,7 +271,7 @@ def _after_dated_title(grid: Grid, place: int) -> int:
         cell = row[place]
         if _names_a_loss(cell) and not row_label(cell) and not any(map(str.isdigit, cell)):
             return index + 1
-        dated = isinstance(cell, dt.date) or cell in range(1990, 2101)
+        dated = isinstance(cell, dt.date) or is_whole_between(cell, 1990, 2100)
         if not (dated or is_words(cell) or is_blank(cell)):
             break
     return 0

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from xlreins.errors import InputError
+from xlreins.tables.numerals import currencies_in
 from xlreins.tabular import DataFrame, frame
 
 _LISTED_ROWS = 6
@@ -40,11 +40,13 @@ class Reading:
     reasons: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
     """The rows that each reason left out."""
 
-    def leave_out(self, rows: ArrayLike, why: str) -> None:
+    def leave_out(self, rows: Sequence[int] | np.ndarray, why: str) -> None:
         """Record rows, counted from 0, that are not data."""
-        numbers = np.asarray(rows, dtype=np.intp).ravel() + 1
-        if numbers.size:
-            self.reasons[why] = np.sort(np.append(self.reasons.get(why, numbers[:0]), numbers))
+        if len(rows):
+            numbers = np.asarray(rows, dtype=np.intp).ravel() + 1
+            if why in self.reasons:
+                numbers = np.append(self.reasons[why], numbers)
+            self.reasons[why] = np.sort(numbers) if numbers.size > 1 else numbers
 
     def sum_up(self, values: np.ndarray, figure: str) -> None:
         """Record the count, total and largest of the figures that were read."""
@@ -85,23 +87,29 @@ class Terms(NamedTuple):
 
     per: str = ""
     """`risk` or `event` if all say so, `both` if only some are per event, or else empty."""
-    currencies: frozenset[str] = frozenset()
+    texts: frozenset[str] = frozenset()
+    """The cells that the treaties were read from."""
     attachment: float = 0.0
     """The lowest of them."""
     treaties: tuple[Any, ...] = ()
 
+    @property
+    def currencies(self) -> set[str]:
+        """Those that the treaties name."""
+        return set().union(*map(currencies_in, self.texts))
+
     @classmethod
-    def of(cls, treaties: Sequence[Any], currencies: frozenset[str]) -> Terms:
+    def of(cls, treaties: Sequence[Any], texts: frozenset[str]) -> Terms:
         """The terms of these treaties."""
         bases = {treaty.per for treaty in treaties}
         per = "both" if "event" in bases and len(bases) > 1 else min(bases, default="")
         attachments = [treaty.attachment for treaty in treaties if treaty.attachment]
-        return cls(per, currencies, min(attachments, default=0.0), tuple(treaties))
+        return cls(per, texts, min(attachments, default=0.0), tuple(treaties))
 
     def on(self, source: str) -> Terms:
         """The terms of those treaties that see this source of a book."""
         seeing = [treaty for treaty in self.treaties if treaty.sees(source)]
-        return self.of(seeing, self.currencies) if self.treaties else self
+        return self.of(seeing, self.texts) if self.treaties else self
 
     def refuse_expenses_twice(self, name: str, remedy: str = "drop the clause") -> None:
         """Refuse a clause that adds a percentage for ALAE to the losses `name`, which hold them."""

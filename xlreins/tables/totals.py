@@ -9,7 +9,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import islice
+from operator import add
 
 import numpy as np
 
@@ -44,7 +46,13 @@ class Totals:
         Without `bare`, a total needs a label. Rows that are `in_order` cannot be moved to settle
         a doubt, so a few round losses that add up to the last are believed.
         """
-        searches = [self._dated_labels, self._of_years, self._undated] if bare else [self._undated]
+        marks, searches = self.marks, []
+        if bare and marks.labels:
+            searches.append(self._dated_labels)
+        if bare and marks.years is not None:
+            searches.append(self._of_years)
+        if marks.labels or np.count_nonzero(marks.unnamed):
+            searches.append(self._undated)
         for search in searches:
             for found, why in search():
                 self.rows[found] = False
@@ -54,7 +62,7 @@ class Totals:
     @cached_property
     def values(self) -> Floats:
         """Each row's amounts together, as paid and reserve make the loss."""
-        return np.sum(list(self.amounts.values()), axis=0)
+        return reduce(add, self.amounts.values()) if self.amounts else np.zeros(self.rows.size)
 
     def _parts(self, suspects: np.ndarray, among: np.ndarray) -> np.ndarray:
         """How many rows each suspect adds up, or 0. Its parts lie between it and another suspect,
@@ -102,13 +110,16 @@ class Totals:
 
     def _of_years(self) -> Iterator[tuple[np.ndarray, str]]:
         """Rows that add up the rest of their year, and stand first or last in it."""
-        rows = np.flatnonzero(self.rows & self.marks.dated)
+        rows = (self.rows & self.marks.dated).nonzero()[0]
         if self.marks.years is None or not self.amounts or rows.size < 3:
             return
-        values = self.values[rows]
-        starts = np.flatnonzero(np.diff(self.marks.years[rows], prepend=math.nan) != 0)
-        counts, sums = np.diff(starts, append=rows.size) - 1, np.add.reduceat(values, starts)
+        values, years = self.values[rows], self.marks.years[rows]
+        edges = np.concatenate(([True], years[1:] != years[:-1], [True])).nonzero()[0]
+        starts = edges[:-1]
+        counts, sums = edges[1:] - starts - 1, np.add.reduceat(values, starts)
         for ends in (starts + counts, starts):
+            if not np.count_nonzero(np.abs(2 * values[ends] - sums) <= _NEARLY * sums):
+                continue
             hit = adds_up(values[ends], sums - values[ends], counts) & (counts > 0)
             telling = np.flatnonzero(hit & (np.add.reduceat(values > 0, starts) > 2))
             if not telling.size:
@@ -183,7 +194,7 @@ class Totals:
         if not self.amounts:
             return
         column, start = self.values, 0
-        rows = np.flatnonzero(self.rows)
+        rows = self.rows.nonzero()[0]
         for _ in range(_MOST_BARE_TOTALS):
             found = self._next_bare(rows[start:], column, in_order)
             if found is None:
@@ -191,25 +202,27 @@ class Totals:
             self.rows[rows[start + found]] = False
             yield rows[start + found : start + found + 1]
             start += found + 1
-        rows = np.flatnonzero(self.rows)
-        for order in (rows[::-1], rows)[: 1 + bool(start)] if rows.size > 2 else ():
-            parts, row = column[order[:-1]], int(order[-1])
+        rows = self.rows.nonzero()[0] if start else rows
+        values = column if rows.size == column.size else column[rows]
+        ends = ((0, 1, values[:0:-1]), (-1, -2, values[:-1]))
+        for end, beside, parts in ends[: 1 + bool(start)] if rows.size > 2 else ():
+            row, total = int(rows[end]), parts.sum()
+            if abs(column[row] - total) > _NEARLY * total:
+                continue
             count = int(np.count_nonzero(parts))
-            if count > 1 and adds_up(column[row], parts.sum(), np.array(count)):
-                apart = abs(row - int(order[-2])) > 1
+            if count > 1 and adds_up(column[row], total, np.array(count)):
+                apart = abs(row - int(rows[beside])) > 1
                 if self._is_total(row, parts, suspect=count >= MANY or apart):
                     self.rows[row] = False
                     yield np.array([row])
                     return
 
     def _next_bare(self, rows: np.ndarray, column: Floats, in_order: bool) -> int | None:
-        values = column[rows]
-        above, counts = np.cumsum(values) - values, np.cumsum(values > 0) - 1
-        near = (np.abs(values - above) <= _NEARLY * above) & (counts > 1)
-        for index in np.flatnonzero(near)[:_MOST_TESTED].tolist():
-            row, count, last = int(rows[index]), int(counts[index]), index == rows.size - 1
+        values = column if rows.size == column.size else column[rows]
+        for index, above, count in islice(_near_sums(values), _MOST_TESTED):
+            row, last = int(rows[index]), index == rows.size - 1
             dated = bool(self.marks.dated[row])
-            if not adds_up(values[index], above[index], counts[index]):
+            if not adds_up(values[index], np.array(above), np.array(count)):
                 if last and count >= MANY and not dated and _is_rounded_sum(values):
                     raise self._ambiguous(row, count, nearly=True)
                 continue
@@ -243,6 +256,18 @@ class Totals:
             "but is not the sum of the rows beside it; leave the row out if it is a total, or else "
             "reword the label"
         )
+
+
+def _near_sums(values: Floats) -> Iterator[tuple[int, float, int]]:
+    """Each value that is nearly the sum of two or more before it: its place, that sum, how many."""
+    sums = values.cumsum()
+    for index in (values > (0.5 - _NEARLY) * sums).nonzero()[0].tolist():
+        value = values.item(index)
+        above = sums.item(index) - value
+        if index > 1 and abs(value - above) <= _NEARLY * above:
+            count = int(np.count_nonzero(values[:index] > 0))
+            if count > 1:
+                yield index, above, count
 
 
 def _is_rounded_sum(values: Floats) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from xlreins.tables.reading import treaty_terms
 _UNIT_WORDS = {1e3: "thousands", 1e6: "millions", 1e9: "billions"}
 _BEYOND_ANY_LOSS = 1e15  # in any currency's single units
 _LISTED_CURRENCIES = 5
+_AMOUNT = Column("")
 
 
 def row_currencies(layout: Layout) -> set[str]:
@@ -59,8 +61,10 @@ def check_units(layout: Layout, places: Sequence[int], amounts: Floats) -> None:
     Nothing is ever converted or rescaled.
     """
     headings, by_row = [layout.headings[place] for place in places], row_currencies(layout)
-    named = set().union(*(one.currencies for one in headings))
-    if not all(is_converted(layout, place) for place in places):
+    named: set[str] = set()
+    for place, one in zip(places, headings, strict=True):
+        named |= one.currencies | layout.sorted_cells(place, _AMOUNT).currencies
+    if by_row and not all(is_converted(layout, place) for place in places):
         if are_mixed(by_row):
             listed = " and ".join(sorted(map(str.upper, by_row))[:_LISTED_CURRENCIES])
             raise InputError(
@@ -68,20 +72,20 @@ def check_units(layout: Layout, places: Sequence[int], amounts: Floats) -> None:
                 "currency, and name that currency in its heading"
             )
         named |= by_row
-    for place in places:
-        named |= layout.sorted_cells(place, Column("")).currencies
-    titled = set().union(*(currencies_in(title[:200]) for title in layout.titles))
-    named = named or titled
-    refuse_mixed_currencies(named if named is not titled or _has_notes(layout) else set())
+    if named:
+        refuse_mixed_currencies(named)
+    elif named := {one for title in layout.titles for one in currencies_in(title[:200])}:
+        refuse_mixed_currencies(named if _has_notes(layout) else set())
     terms = treaty_terms()
-    if not are_mixed(named) and are_mixed(named | terms.currencies) and named:
+    if named and not are_mixed(named) and are_mixed(named | terms.currencies):
         raise InputError(
             f"the amounts are in {min(named).upper()} but the treaty is in "
             f"{min(terms.currencies - named).upper()}; convert one of them"
         )
     if len({one.scale for one in headings}) > 1:
         raise InputError(f"{layout.names(places)} are in different units; give them in one")
-    _check_scale(layout, places, float(np.max(amounts, initial=0.0)))
+    if (stated := _scaled(layout, places)).scale != 1:
+        _check_scale(layout, stated, float(np.max(amounts, initial=0.0)))
 
 
 def stated_unit(layout: Layout, places: Sequence[int]) -> str:
@@ -89,7 +93,7 @@ def stated_unit(layout: Layout, places: Sequence[int]) -> str:
     named = set().union(*(layout.headings[place].currencies for place in places))
     if not all(is_converted(layout, place) for place in places):
         named |= row_currencies(layout)
-    named = named.union(*(layout.sorted_cells(j, Column("")).currencies for j in places))
+    named = named.union(*(layout.sorted_cells(j, _AMOUNT).currencies for j in places))
     named = named or set().union(*(currencies_in(title[:200]) for title in layout.titles))
     known = [one.upper() for one in named if currencies_in(one.upper()) and not are_mixed(named)]
     words = max(known, key=len, default=""), _UNIT_WORDS.get(_scaled(layout, places).scale, "")
@@ -98,9 +102,11 @@ def stated_unit(layout: Layout, places: Sequence[int]) -> str:
 
 def _scaled(layout: Layout, places: Sequence[int]) -> Heading:
     """The heading or title that states the largest unit."""
-    titles = [heading(title) for title in layout.titles if is_words(title)]
-    units = [one for one in titles if not one.says("figure")]  # "Losses above 1m" gives no unit
-    return max([*(layout.headings[place] for place in places), *units], key=lambda h: h.scale)
+    stated = [layout.headings[place] for place in places]
+    for title in filter(is_words, layout.titles):
+        if not (one := heading(title)).says("figure"):  # "Losses above 1m" gives no unit
+            stated.append(one)
+    return max(stated, key=attrgetter("scale"))
 
 
 def _has_notes(layout: Layout) -> bool:
@@ -110,9 +116,8 @@ def _has_notes(layout: Layout) -> bool:
     return any(title not in above and currencies_in(title[:200]) for title in layout.titles)
 
 
-def _check_scale(layout: Layout, places: Sequence[int], largest: float) -> None:
-    stated = _scaled(layout, places)
-    if stated.scale == 1 or not largest:
+def _check_scale(layout: Layout, stated: Heading, largest: float) -> None:
+    if not largest:
         return
     unit, attachment = _UNIT_WORDS[stated.scale], treaty_terms().attachment
     if attachment > largest * math.sqrt(stated.scale):

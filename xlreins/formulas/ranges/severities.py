@@ -77,8 +77,8 @@ def read_losses_table(cells: Any, limits: bool = False, totals: TotalRule = "any
     if grid.width > 1:
         lines, places = grid.figures()
         layout = _find(grid)
-        across = len(places) > 2 and all(count_words(row) < 3 for _, row in grid.top(5))
-        if not layout and len(lines) == 2 and across:
+        across = not layout and len(lines) == 2 and len(places) > 2
+        if across and all(count_words(row) < 3 for _, row in grid.top(5)):
             grid, lines, places = grid.turn(), places, lines
         if layout and layout.figures("probability") and len(places) > 1:
             return _headed_distribution(layout)
