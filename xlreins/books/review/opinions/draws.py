@@ -60,19 +60,21 @@ class Claims:
 
     def draw(self, generator: np.random.Generator, favoured: np.ndarray) -> Drawn:
         counts, chances, proposal, hit = self._law
-        picks, plain = np.empty(favoured.size, dtype=np.intp), int(np.sum(~favoured))
-        picks[favoured] = generator.choice(counts.size, favoured.size - plain, p=proposal)
-        picks[~favoured] = generator.choice(counts.size, plain, p=chances)
-        drawn = counts[picks].astype(np.intp)
-        drawn[~favoured] *= generator.random(plain) < hit
+        at, plain = np.flatnonzero(favoured), np.flatnonzero(~favoured)
+        picks = np.empty(favoured.size, dtype=np.intp)
+        picks[at] = generator.choice(counts.size, at.size, p=proposal)
+        if plain.size:
+            picks[plain] = generator.choice(counts.size, plain.size, p=chances)
+        drawn = counts.astype(np.intp)[picks]
+        drawn[plain] *= generator.random(plain.size) < hit
         year = np.repeat(np.arange(1, favoured.size + 1), drawn)
         # In every other favoured year, one claim's place in the tail is uniform on a log scale.
         levels = generator.uniform(1e-17, 1 - 1e-12, year.size)
-        chosen = (np.cumsum(drawn)[favoured] - 1 - generator.integers(drawn[favoured]))[::2]
+        chosen = (np.cumsum(drawn)[at] - 1 - generator.integers(drawn[at]))[::2]
         levels[chosen] = np.exp(-self.depth * generator.uniform(1e-12, 1, chosen.size))
         density = (levels > math.exp(-self.depth)) / (levels * self.depth)
         sizes = 1 + np.bincount(year, density, favoured.size + 1)[1:] / np.maximum(drawn, 1)
-        excess = (drawn > 0) * proposal[picks] / (hit * chances[picks]) * sizes / 2
+        excess = (drawn > 0) * (proposal / (hit * chances))[picks] * sizes / 2
         uncapped = self.severity.uncapped if isinstance(self.severity, Capped) else self.severity
         if isinstance(uncapped, Family | Discrete | Truncated | PiecewisePareto):
             return Drawn(year, self.severity.isf(levels * self.above), excess)

@@ -8,6 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from xlreins.books.review.opinions.checks import Check, NotCheckedError, Subject, bounded, compared
+from xlreins.cache import shared
+from xlreins.compound.total import CompoundYear
 from xlreins.distributions.layer import Layer
 from xlreins.models.base import Aggregate, LossModel
 from xlreins.net.exact import net_year
@@ -27,6 +29,21 @@ _NEGLIGIBLE = 1e-5  # what a reconciliation is held to
 def initial_premium(subject: Subject) -> Any:
     """The premium of an RE_PREMIUM or RE_QUOTE call, if it has one."""
     return subject.result if isinstance(subject.result, float) else subject.figure("premium")
+
+
+def _expected_loss(model: LossModel, treaty: Treaty) -> float:
+    """Two reconciliations need it."""
+    key = "expected recovery", model, treaty
+    return shared.get(key, lambda: premium(model, treaty.replace(schedule=())))
+
+
+def _mean(model: LossModel, layer: Layer) -> float:
+    """The mean total to a layer. Calls that differ only in frequency share the mean claim."""
+    total = model.total(layer)
+    if not isinstance(total, CompoundYear) or not total.frequency.mean:
+        return total.mean
+    claim = total.claim
+    return total.frequency.mean * shared.get(("mean claim", claim), lambda: claim.expected)
 
 
 def proven_bounds(subject: Subject) -> Iterator[Check]:
@@ -56,7 +73,7 @@ def gross_is_ceded_plus_net(subject: Subject) -> Iterator[Check]:
         ceded = treaty.share * ceded_year(model, treaty).mean
     else:
         treaty = treaty.unadjusted
-        ceded = premium(model, treaty.replace(schedule=()))
+        ceded = _expected_loss(model, treaty)
     if treaty.franchise or treaty.aggregate_franchise or treaty.terms.corridor or is_net:
         net = net_year(model, treaty).mean
     else:
@@ -73,9 +90,9 @@ def _net_by_parts(model: LossModel, treaty: Treaty, paid: float, gross: float) -
     layer = treaty.replace(schedule=(), share=1.0)
     net = 0.0
     if bottom:
-        net += model.total(Layer(bottom)).mean
+        net += _mean(model, Layer(bottom))
     if top < math.inf and not isinstance(model, Aggregate):
-        net += model.total(Layer(attachment=top)).mean
+        net += _mean(model, Layer(attachment=top))
     if start:
         net += premium(model, layer.replace(aggregate_deductible=0.0, aggregate_limit=start))
     rest = max(gross - paid - net, 0.0)
@@ -94,7 +111,7 @@ def income_balances_loss(subject: Subject) -> Iterator[Check]:
         year = expected_account(model, treaty, price / share)
         loss, income = share * year.recovery, share * (year.premium - year.commission)
     else:
-        loss = premium(model, treaty.replace(schedule=()))
+        loss = _expected_loss(model, treaty)
         income = price * (1 + expected_reinstated(model, treaty)[0])
     if isinstance(loading, ExpectedValue):
         margin = loading.theta * loss
