@@ -100,12 +100,12 @@ def _premium(
     claims, payoffs = ordered_claims(claim, cap, steps), treaty.payoffs
     while True:
         year = Enclosure.of(frequency, claims, depth)
-        loss, start = _expected(year, payoffs.recovery), payoffs.recovery.onset
+        start = payoffs.recovery.onset
         plain, noisy = year.up.reaches(start), year.up.with_noise(True, False).reaches(start)
         if noisy - plain <= 1e-7 * plain or depth.up == DEEPEST:
             break
         depth = Depth(min(2 * depth.up or 1, DEEPEST))
-    reinstated = _expected(year, payoffs.reinstated_by_total)
+    loss, reinstated = _expected(year, payoffs.recovery, payoffs.reinstated_by_total)
     if depends_on_time(treaty):
         # What is due by a date only grows, so Riemann's lower and upper sums enclose its mean.
         each = year.up.tails.above.size * (1 + depth.up) + _TILT_POINTS * depth.up
@@ -113,14 +113,19 @@ def _premium(
         by_date = [
             _expected(
                 Enclosure.of(frequency.thin(date), claims, depth), payoffs.reinstated_by_total
-            )
+            )[0]
             for date in np.arange(1, dates) / dates
         ]
         reinstated = (np.sum(by_date, axis=0) + np.array([0.0, reinstated[1]])) / dates
     return loss / (1 + reinstated[::-1] / treaty.limit), depth
 
 
-def _expected(year: Enclosure, payoff: Payoff) -> Floats:
-    """Bounds on the mean of a rising payoff of the total, which is a sum of bands and steps."""
-    bands = [one.slope * year.band(one.start, one.end) for one in payoff.pieces if one.slope]
-    return sum([*bands, *(size * year.reaches(at) for at, size in payoff.jumps)], np.zeros(2))
+def _expected(year: Enclosure, *payoffs: Payoff) -> list[Floats]:
+    """Bounds on the mean of each rising payoff of the total, which is a sum of bands and steps."""
+    ends = [(one.start, one.end) for payoff in payoffs for one in payoff.pieces if one.slope]
+    bands = dict(zip(ends, year.bands(ends), strict=True))
+    return [
+        sum(one.slope * bands[one.start, one.end] for one in payoff.pieces if one.slope)
+        + sum((size * year.reaches(at) for at, size in payoff.jumps), np.zeros(2))
+        for payoff in payoffs
+    ]

@@ -8,6 +8,8 @@ give the stop-loss order, which is far tighter. docs/bounds.md has the argument.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -73,25 +75,26 @@ class Enclosure:
         low = 2 * self.down.reaches(amount) - self.down.with_noise(True, False).reaches(amount)
         return np.array([max(low, 0.0), self.up.with_noise(True, False).reaches(amount)])
 
-    def band(self, low: float, high: float) -> Floats:
-        """The expected loss to the band from `low` to `high`, which may be infinite."""
-        if high <= low:
-            return np.zeros(2)
-        stochastic = _enclose(self.down, self.up, low, high)
-        convex = self._stop_loss(low) - self._stop_loss(high)[::-1]
-        tightest = np.array([max(stochastic[0], convex[0], 0.0), min(stochastic[1], convex[1])])
-        return tightest + (self.excess_mean if high == math.inf else 0.0)
+    def bands(self, ends: Sequence[tuple[float, float]]) -> list[Floats]:
+        """The expected loss to each band, given by its low and its high end, perhaps infinite."""
+        edges = sorted({0.0, math.inf}.union(*ends))
+        between = _enclose(self.down, self.up, edges)
+        above = np.cumsum(_enclose(self.tangents, self.dispersed, edges)[::-1], axis=0)[::-1]
+        least = np.maximum(self.capped_mean * (1 - 1e-13) - np.array(edges[:-1]), 0.0)
+        above[:, 0] = np.maximum(above[:, 0], least)
+        stop_losses, found = np.vstack([above, np.zeros(2)]), []
+        for low, high in ends:
+            i, j = bisect_left(edges, low), bisect_left(edges, high)
+            stochastic, convex = between[i:j].sum(axis=0), stop_losses[i] - stop_losses[j, ::-1]
+            tightest = np.array([max(stochastic[0], convex[0], 0.0), min(stochastic[1], convex[1])])
+            found.append(tightest + (self.excess_mean if low < high == math.inf else 0.0))
+        return found
 
-    def _stop_loss(self, retention: float) -> Floats:
-        if retention == math.inf:
-            return np.zeros(2)
-        lower, upper = _enclose(self.tangents, self.dispersed, retention, math.inf)
-        return np.array([max(lower, self.capped_mean * (1 - 1e-13) - retention, 0.0), upper])
 
-
-def _enclose(smaller: Lattice, larger: Lattice, low: float, high: float) -> Floats:
+def _enclose(smaller: Lattice, larger: Lattice, edges: list[float]) -> Floats:
+    """Bounds on the expected loss between each edge and the next, a row for each."""
     plain, noisy, upper = (
-        lattice.band_moments([low, high])[0, 0]
+        lattice.band_moments(edges)[0]
         for lattice in (smaller, smaller.with_noise(True, False), larger.with_noise(True, False))
     )
-    return np.array([(2 * plain - noisy) * (1 - 1e-13), upper * (1 + 1e-13)])
+    return np.column_stack([(2 * plain - noisy) * (1 - 1e-13), upper * (1 + 1e-13)])

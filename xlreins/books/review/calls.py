@@ -14,6 +14,7 @@ import numpy as np
 from xlreins.books.calc.engine import Call
 from xlreins.books.review.opinions import BY_ITEM, CHARTS, OPINIONS, Opinion, simulation
 from xlreins.books.review.opinions.checks import Chart, Check, Subject
+from xlreins.books.review.opinions.reconciliations import expected_loss
 from xlreins.books.review.opinions.uncertainty import wide_interval
 from xlreins.books.xlsx.book import Progress
 from xlreins.errors import XlreinsError
@@ -71,6 +72,7 @@ def review_calls(calls: Sequence[Call], progress: Progress | None = None) -> lis
             if progress:
                 progress("Checking calls", done, len(reviews))
     simulation.forget()
+    expected_loss.cache_clear()
     return reviews
 
 

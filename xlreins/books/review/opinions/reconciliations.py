@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from xlreins.books.review.opinions.checks import Check, NotCheckedError, Subject, bounded, compared
@@ -31,10 +32,10 @@ def initial_premium(subject: Subject) -> Any:
     return subject.result if isinstance(subject.result, float) else subject.figure("premium")
 
 
-def _expected_loss(model: LossModel, treaty: Treaty) -> float:
-    """Two reconciliations need it."""
-    key = "expected recovery", model, treaty
-    return shared.get(key, lambda: premium(model, treaty.replace(schedule=())))
+@lru_cache(1)
+def expected_loss(model: LossModel, treaty: Treaty) -> float:
+    """Two reconciliations need it, one after the other."""
+    return premium(model, treaty.replace(schedule=()))
 
 
 def _mean(model: LossModel, layer: Layer) -> float:
@@ -73,7 +74,7 @@ def gross_is_ceded_plus_net(subject: Subject) -> Iterator[Check]:
         ceded = treaty.share * ceded_year(model, treaty).mean
     else:
         treaty = treaty.unadjusted
-        ceded = _expected_loss(model, treaty)
+        ceded = expected_loss(model, treaty)
     if treaty.franchise or treaty.aggregate_franchise or treaty.terms.corridor or is_net:
         net = net_year(model, treaty).mean
     else:
@@ -111,7 +112,7 @@ def income_balances_loss(subject: Subject) -> Iterator[Check]:
         year = expected_account(model, treaty, price / share)
         loss, income = share * year.recovery, share * (year.premium - year.commission)
     else:
-        loss = _expected_loss(model, treaty)
+        loss = expected_loss(model, treaty)
         income = price * (1 + expected_reinstated(model, treaty)[0])
     if isinstance(loading, ExpectedValue):
         margin = loading.theta * loss
