@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, MutableMapping
 from functools import cached_property
 from pathlib import Path
 
@@ -26,7 +26,7 @@ def _quotes(module: str, name: str) -> bool:
     return path.is_file() and f'"{name}"'.encode() in path.read_bytes()
 
 
-class _Registry(Mapping[str, Function]):
+class _Registry(MutableMapping[str, Function]):
     def __init__(self) -> None:
         self._found: dict[str, Function] = {}
 
@@ -35,11 +35,19 @@ class _Registry(Mapping[str, Function]):
         return _declared(_MODULES)
 
     def __getitem__(self, name: str) -> Function:
+        if "_all" in vars(self):
+            return self._all[name]
         if not name.startswith("RE_"):
             raise KeyError(name)
-        if name not in self._found and "_all" not in vars(self):
-            self._found |= _declared(module for module in _MODULES if _quotes(module, name))
+        if name not in self._found:
+            self._found.update(_declared(module for module in _MODULES if _quotes(module, name)))
         return self._found.get(name) or self._all[name]
+
+    def __setitem__(self, name: str, function: Function) -> None:
+        self._all[name] = function
+
+    def __delitem__(self, name: str) -> None:
+        del self._all[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._all)
@@ -48,4 +56,4 @@ class _Registry(Mapping[str, Function]):
         return len(self._all)
 
 
-FUNCTIONS: Mapping[str, Function] = _Registry()
+FUNCTIONS = _Registry()
