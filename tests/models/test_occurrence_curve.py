@@ -149,3 +149,11 @@ def test_in_python():
     assert curve.to_frame()["rate"].tolist() == pytest.approx(list(map(rate, T)))
     with pytest.raises(InputError, match="no finite rate"):
         OccurrenceCurve([1, 10], [5, 9])
+
+
+def test_a_rule_under_the_headings_is_passed_over_and_an_empty_column_is_named():
+    headings, rows = ["Return period", "Loss"], [[2, 100], [10, 900], [100, 5000]]
+    ruled = udfs.RE_PREMIUM("oep", [headings, ["-", "-"], *rows], "500 xs 200")
+    assert ruled == udfs.RE_PREMIUM("oep", [headings, *rows], "500 xs 200") > 0
+    empty = [headings, *([period, None] for period, _ in rows)]
+    assert "nothing under 'Loss'" in udfs.RE_PREMIUM("oep", empty, "500 xs 200")

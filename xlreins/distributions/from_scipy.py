@@ -46,7 +46,7 @@ def as_severity(severity: Any) -> Severity:
         return _tabulate(severity) if hasattr(severity, "pmf") else _Frozen(severity)
     if isinstance(severity, str):
         raise InputError("the severity is text; read it with parse_severity first")
-    if isinstance(severity, list) and severity and isinstance(severity[0], Real):
+    if isinstance(severity, list | tuple) and severity and isinstance(severity[0], Real):
         return Discrete(severity)
     table = np.asarray(severity, dtype=object if isinstance(severity, list) else None)
     if table.ndim == 2 and table.shape[0] > 1 and table.shape[1] == 2:

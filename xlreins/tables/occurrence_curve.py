@@ -127,7 +127,13 @@ def _rarity_place(layout: Layout, worded: set[int]) -> int:
             f"{layout.name(place)} does not say how often each loss is exceeded; head it "
             "'return period' or 'exceedance probability' if it is one of these"
         )
-    raise no_layout(layout.grid, _WANTED)
+    raise _missing(layout, "return period", "probability")
+
+
+def _missing(layout: Layout, *roles: str) -> InputError:
+    if empty := layout.places(*roles):
+        return InputError(f"there is nothing under {layout.names(empty)}; fill it in")
+    return no_layout(layout.grid, _WANTED)
 
 
 def _loss_place(layout: Layout, rarity: int) -> int:
@@ -136,7 +142,7 @@ def _loss_place(layout: Layout, rarity: int) -> int:
     if not found:
         others = layout.filled(*_OTHER_CURVES)
         if not others:
-            raise no_layout(layout.grid, _WANTED)
+            raise _missing(layout, *_LOSSES)
         raise InputError(f"the only losses are under {layout.names(others)}, but {_ONLY_OEP}")
     found = [j for j in found if layout.holds(j) == "figures"] or found
     named = [j for j in found if layout.headings[j].says("oep", "occurrence")]

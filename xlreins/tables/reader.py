@@ -210,7 +210,9 @@ def _words_between(
         else:
             data[row] = True
     yield notes, "a note"
-    dashed = {row for one in amounts for row in one.texts.get("-", ())} if grid.width > 2 else ()
+    needs_more = any(not one.column.nil and one.column.blank is None for one in columns.values())
+    is_table = grid.width > 2 or (len(columns) > 1 and needs_more)  # else dashes are a loss of 0
+    dashed = {row for one in amounts for row in one.texts.get("-", ())} if is_table else ()
     yield [row for row in dashed if set(grid.row(start + row)) <= {"-", "", None}], "a rule"
 
 

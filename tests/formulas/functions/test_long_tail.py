@@ -231,6 +231,7 @@ def test_it_is_read_and_explained():
         [["Pattern", None], ["Development year", "% paid"], *PATTERN[1:], ["Total", 1]],
         [["Year", "Paid in year"], [8, 40], [5, 30], [3, 20], [1, 10]],
         [["Payment year", "Cumulative paid"], [1, "10%"], [3, "30%"], [5, "60%"], [8, "100%"]],
+        [["Details", "Values"], ["Year", "Paid"], ["-", "-"], *PATTERN[1:]],
         [["Year", "Proportion paid"], [0, 0], *PATTERN[1:], [9, None]],
     ],
 )
