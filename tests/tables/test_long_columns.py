@@ -61,3 +61,7 @@ def test_the_year_of_each_day_at_the_turn_of_a_year():
     starts = np.array([dates.serial(dt.date(year, 1, 1)) for year in years])
     assert dates.years(starts).tolist() == years.tolist()
     assert dates.years(starts - 1e-4).tolist() == (years - 1).tolist()
+
+
+def test_dashes_under_paid_and_reserve_are_a_loss_of_nothing_and_no_rule():
+    assert losses([["Paid", "Reserve"], [70, 30], ["-", "-"], [5, 8]]) == [100, 0, 13]

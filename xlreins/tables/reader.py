@@ -210,9 +210,14 @@ def _words_between(
         else:
             data[row] = True
     yield notes, "a note"
-    needs_more = any(not one.column.nil and one.column.blank is None for one in columns.values())
-    is_table = grid.width > 2 or (len(columns) > 1 and needs_more)  # else dashes are a loss of 0
-    dashed = {row for one in amounts for row in one.texts.get("-", ())} if is_table else ()
+    dashed = {row for one in amounts for row in one.texts.get("-", ())} if grid.width > 1 else set()
+    if grid.width == 2:  # they are a loss of 0, unless a column cannot take its dash or blank
+        strict = [one for one in columns.values() if not one.column.nil and len(columns) > 1]
+        dashed = {
+            row
+            for row in dashed
+            if any(one.column.blank is None or not one.blank[row] for one in strict)
+        }
     yield [row for row in dashed if set(grid.row(start + row)) <= {"-", "", None}], "a rule"
 
 
