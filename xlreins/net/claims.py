@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlreins.arrays import Floats
-from xlreins.compound.discretise import disperse, disperse_points_cubic
+from xlreins.compound.discretise import disperse
 from xlreins.distributions.frequency import Frequency
 from xlreins.distributions.layer import Layer
 from xlreins.distributions.payoff import Payoff
@@ -110,16 +110,16 @@ class Axis:
 
     def transform(self, masses: Floats) -> Spectrum:
         """The tilted Fourier transform of masses from -MARGIN steps to MARGIN past the end."""
-        tilted = masses * _tilt(self.points)
-        gap = np.zeros((*masses.shape[:-1], self.points - 2 * MARGIN))
-        return np.fft.rfft(np.concatenate([tilted[..., MARGIN:], gap, tilted[..., :MARGIN]], -1))
+        tilt, tilted = _tilt(self.points), np.zeros((*masses.shape[:-1], 2 * self.points))
+        np.multiply(masses[..., MARGIN:], tilt[MARGIN:], out=tilted[..., : self.points + MARGIN])
+        tilted[..., -MARGIN:] = masses[..., :MARGIN] * tilt[:MARGIN]
+        return np.fft.rfft(tilted)
 
     def invert(self, spectrum: Spectrum) -> Floats:
         """The masses that have this `transform`."""
         tilted = np.fft.irfft(spectrum)
-        return np.concatenate([tilted[-MARGIN:], tilted[: self.points + MARGIN]]) / _tilt(
-            self.points
-        )
+        ends = tilted[..., -MARGIN:], tilted[..., : self.points + MARGIN]
+        return np.concatenate(ends, -1) / _tilt(self.points)
 
     def of(self, part: Part) -> Spectrum:
         """The transform of one kind of claim."""
@@ -129,11 +129,29 @@ class Axis:
             masses[MARGIN - 1 : MARGIN - 1 + own.size] = own
         return self.transform(masses)
 
-    def spread(self, amounts: Floats, masses: Floats) -> Floats:
-        """Masses at any amounts, each shared among four lattice points by Lagrange's weights."""
+    def of_atoms(self, amounts: Floats, masses: Floats) -> Spectrum:
+        """The transform of masses at any amounts."""
+        if not amounts.size:
+            return np.zeros(self.points + 1, dtype=complex)
+        return self.transform(self.spread(amounts, masses)[0])
+
+    def spread(
+        self, amounts: Floats, masses: Floats, row: np.ndarray | int = 0, rows: int = 1
+    ) -> Floats:
+        """Lattices with masses at any amounts, each in its `row`.
+
+        Lagrange's weights share each among four points, and so keep three moments.
+        """
         size = self.points + 2 * MARGIN
-        places = (amounts / self.step + MARGIN).clip(1.0, size + 1.0)
-        return disperse_points_cubic(places, masses, size)
+        u = (amounts / self.step + MARGIN).clip(1.0, size + 1.0)
+        cells = u.astype(np.intp)
+        u -= cells
+        cells += row * (size + 4) - 1
+        outer, inner = masses * u * (u - 1) / 6, masses * (u + 1) * (u - 2) / 2
+        found = np.zeros(rows * (size + 4))
+        for i, share in enumerate((outer * (2 - u), inner * (u - 1), -inner * u, outer * (u + 1))):
+            np.add.at(found[i:], cells, share)
+        return found.reshape(rows, -1)[:, :size]
 
 
 @lru_cache(maxsize=8)

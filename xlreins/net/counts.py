@@ -28,12 +28,25 @@ _BOUND_SLACK = 100  # that bound is loose, and a misplaced year is not lost
 _BOUND_RATES = np.geomspace(0.1, 200, 12)  # at which it is tried, per largest claim
 
 
-class Pair(NamedTuple):
-    """A number of partial and of total claims, with a weight."""
+class Pairs(NamedTuple):
+    """Numbers of partial and of total claims: the open ones, with which X may fall short of the
+    last piece, and the closing ones, with which it is first sure to be there.
+    """
 
-    partial: int
-    total: int
-    probability: float
+    partial: np.ndarray
+    total: np.ndarray
+    closes: np.ndarray
+    weight: Floats
+    """An open pair's probability; for a closing one, that so many hits come to it with the last."""
+    chance: Floats
+    """The probability of the years that rest on each."""
+
+    @property
+    def hits(self) -> np.ndarray:
+        return self.partial + self.total
+
+    def where(self, chosen: np.ndarray | slice) -> Pairs:
+        return Pairs(*(one[chosen] for one in self))
 
 
 @dataclass(frozen=True)
@@ -42,11 +55,7 @@ class Counts:
 
     hits: Floats
     """P(h hits), from h = 0."""
-    open: list[Pair]
-    """The counts with which X may fall short of the last piece, and their probabilities."""
-    closing: list[Pair]
-    """The counts with which X is first sure to be in the last piece, and the probability that
-    so many hits, taken in order, come to them with the last."""
+    pairs: Pairs
     likely: float
     """How many pairs of counts are not negligible; infinite if there are very many."""
 
@@ -81,18 +90,13 @@ def count_pairs(claims: Claims, negligible: float = NEGLIGIBLE) -> Counts | None
         is_open = np.flip(np.logical_or.accumulate(np.flip(is_open, side), side), side)
     before = np.pad(is_open, ((1, 0), (1, 0)))
     closing = ~is_open * (n * before[1:, :-1] + m * before[:-1, 1:]) / np.maximum(n + m, 1)
-
-    def listed(weights: Floats, kept: np.ndarray) -> list[Pair]:
-        totals, partials = np.nonzero(kept)
-        return list(map(Pair, partials.tolist(), totals.tolist(), weights[kept].tolist()))
-
     chances = split * hits[n + m]
-    kept = is_open & (chances > least), closing * passing > least
-    if np.sum(kept) > _MOST_PAIRS:
+    weight, chance = np.where(is_open, [chances], [split * closing, closing * passing])
+    totals, partials = np.nonzero(kept := chance > least)
+    if totals.size > _MOST_PAIRS:
         return None
-    pairs = math.inf if is_many else int(np.count_nonzero(chances > least))
-    opens, closings = listed(chances, kept[0]), listed(split * closing, kept[1])
-    return Counts(hits[: most + 1], opens, closings, pairs)
+    pairs = Pairs(partials, totals, ~is_open[kept], weight[kept], chance[kept])
+    return Counts(hits[: most + 1], pairs, math.inf if is_many else int(np.sum(chances > least)))
 
 
 def _chance_short(claims: Claims, counts: np.ndarray, amounts: Floats) -> Floats | float:

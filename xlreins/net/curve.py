@@ -14,9 +14,10 @@ from xlreins.arrays import Floats
 from xlreins.cache import shared
 from xlreins.distributions.discrete import Discrete, merge_ties
 from xlreins.net.atoms import exact_steps, list_years
-from xlreins.net.by_counts import PROBES, ByCounts, Sheet, roughness
+from xlreins.net.by_counts import ByCounts, Sheet
 from xlreins.net.claims import MARGIN, Axis, Claims
 from xlreins.net.counts import NEGLIGIBLE, Counts, count_pairs
+from xlreins.net.given_counts import PROBES, roughness
 from xlreins.net.joint import joint_sheet, joint_table
 from xlreins.numerics.atoms import TIE
 
@@ -85,7 +86,7 @@ class NetCurve:
         """The probability around `x` that the lattice cannot place on either side of it."""
         if not x:
             return self.doubt
-        return self.doubt + roughness(self._between(self.smooth_cdf, x + self.step * PROBES))
+        return self.doubt + float(roughness(self._between(self.smooth_cdf, x + self.step * PROBES)))
 
     def blurred(self, x: float, grain: float) -> float:
         """The probability that the smooth part has within half of `grain` below `x`."""
@@ -149,14 +150,14 @@ def on_own_lattice(claims: Claims, top: float, affordable: int = 0) -> NetCurve 
 def _exactly(claims: Claims, axis: Axis, unit: float, most_work: int) -> NetCurve | None:
     top, work = axis.points * axis.step, math.inf
     if counts := _counts(claims):
-        pairs = counts.open + counts.closing
-        most = max(pairs).partial
+        pairs, most = counts.pairs, int(counts.pairs.partial.max())
         reach = min(claims.left.starts[-1], claims.layer.limit * most if most else 0.0)
         # A Poisson count needs a transform only for each number of total claims.
-        opens = counts.open if claims.frequency.contagion else {p.total for p in counts.open}
-        transforms = len(opens) + len(counts.closing) + counts.hits.size / _HITS_A_PAIR
+        opens = pairs.total[~pairs.closes]
+        transforms = opens.size if claims.frequency.contagion else np.unique(opens).size
+        transforms += pairs.closes.sum() + counts.hits.size / _HITS_A_PAIR
         cells = max(reach, min(top, claims.parts[1].amount.upper * most)) / unit
-        work = transforms * axis.points + len(pairs) * (cells + _PAIR_WORK)
+        work = transforms * axis.points + pairs.total.size * (cells + _PAIR_WORK)
     sheet = joint_sheet(claims, axis, unit) if work > _MOST_WORK / 10 else None
     if not sheet and counts and work <= most_work:
         sheet = ByCounts(claims, axis, unit).sum(counts)
@@ -201,7 +202,7 @@ def is_short_sample(claims: Claims) -> bool:
     if not isinstance(severity, Discrete) or severity.values.size > _FEW_LOSSES:
         return False
     counts = _counts(claims)
-    return counts is not None and len(counts.open + counts.closing) + counts.hits.size < _FEW_PAIRS
+    return counts is not None and counts.pairs.total.size + counts.hits.size < _FEW_PAIRS
 
 
 def _counts(claims: Claims, negligible: float = NEGLIGIBLE) -> Counts | None:
@@ -210,9 +211,8 @@ def _counts(claims: Claims, negligible: float = NEGLIGIBLE) -> Counts | None:
 
 def _work(claims: Claims, counts: Counts, axis: Axis) -> float:
     """What summing by counts on `axis` costs, in points of a lattice."""
-    pairs = counts.open + counts.closing
-    within = sum((n + m) * claims.layer.attachment <= axis.top for n, m, _ in pairs)
-    within += counts.hits.size // _HITS_A_PAIR if counts.closing else 0
+    within = int(np.sum(counts.pairs.hits * claims.layer.attachment <= axis.top))
+    within += counts.hits.size // _HITS_A_PAIR if counts.pairs.closes.any() else 0
     is_linked = claims.frequency.contagion and claims.parts[0].probability
     share = 1.0 if is_linked else _UNLINKED_SHARE
     return within * (share * axis.points + _PAIR_WORK)

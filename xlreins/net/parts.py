@@ -92,7 +92,7 @@ class Plain(YearPart):
             return Sheet(spectrum - none, np.zeros(1), np.array([none]))
         # The listed years come off the lattice just as they went on it, and return as atoms.
         values, chances = claim.atoms
-        one = _transform(axis, values[values > 0], chances[values > 0] / some)
+        one = axis.of_atoms(values[values > 0], chances[values > 0] / some)
         counts = frequency.thin(some).pmf(np.arange(listed.most, -1, -1))
         return Sheet(spectrum - np.polyval(counts, one), listed.amounts, listed.masses)
 
@@ -106,13 +106,7 @@ def book_of(models: Sequence[LossModel]) -> LossModel:
 
 def _known(total: Severity, axis: Axis) -> Sheet:
     amounts, masses = total.atoms
-    return Sheet(axis.of(Part(total, 1.0)) - _transform(axis, amounts, masses), amounts, masses)
-
-
-def _transform(axis: Axis, amounts: Floats, masses: Floats) -> Spectrum:
-    if not amounts.size:
-        return np.zeros(axis.points + 1, dtype=complex)
-    return axis.transform(axis.spread(amounts, masses))
+    return Sheet(axis.of(Part(total, 1.0)) - axis.of_atoms(amounts, masses), amounts, masses)
 
 
 @dataclass(frozen=True)
@@ -152,7 +146,7 @@ class Added(YearPart):
 def _add(first: Sheet, second: Sheet, axis: Axis) -> Sheet:
     """The sum of two independent amounts. Atoms of both make atoms; all else is on the lattice."""
     (a, amounts, masses), (b, others, chances) = _heavy(first, axis), _heavy(second, axis)
-    spectrum = a * (b + _transform(axis, others, chances)) + b * _transform(axis, amounts, masses)
+    spectrum = a * (b + axis.of_atoms(others, chances)) + b * axis.of_atoms(amounts, masses)
     return Sheet(spectrum, np.add.outer(amounts, others).ravel(), np.outer(masses, chances).ravel())
 
 
@@ -163,7 +157,7 @@ def _heavy(sheet: Sheet, axis: Axis) -> tuple[Spectrum, Floats, Floats]:
         return sheet.spectrum, _NONE, _NONE
     amounts, masses = merge_ties(sheet.amounts[near], sheet.masses[near])
     heavy, light = np.split(np.argsort(-np.abs(masses)), [_MOST_ATOMS])
-    spectrum = sheet.spectrum + _transform(axis, amounts[light], masses[light])
+    spectrum = sheet.spectrum + axis.of_atoms(amounts[light], masses[light])
     return spectrum, amounts[heavy], masses[heavy]
 
 
@@ -202,7 +196,7 @@ class Mapped(YearPart):
         totals = np.concatenate([middles[flat], curve.amounts[near], [end]])
         beyond = 0.0 if left.piece_at(end).slope else 1 - below[-1] - curve.masses[near].sum()
         atoms = left(totals), np.concatenate([masses[flat], curve.masses[near], [beyond]])
-        spectrum = _transform(axis, left(middles[~flat]), masses[~flat])
+        spectrum = axis.of_atoms(left(middles[~flat]), masses[~flat])
         return Sheet(spectrum, *merge_ties(*atoms), sheet.doubt)
 
 
