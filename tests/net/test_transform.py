@@ -10,7 +10,7 @@ from xlreins.distributions.frequency import Binomial, NegativeBinomial, Poisson
 from xlreins.distributions.payoff import Payoff
 from xlreins.net.atoms import layer_total
 from xlreins.net.claims import MARGIN, Axis, Claims
-from xlreins.net.curve import net_sheet
+from xlreins.net.methods import net_sheet
 from xlreins.treaties.treaty import Treaty
 
 AMOUNTS = np.array([1, 2, 4, 5, 7, 9, 12])

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from xlreins.compound.discretise import disperse_points, disperse_points_cubic
+from xlreins.compound.discretise import disperse_points
 from xlreins.errors import AccuracyError
+from xlreins.net.claims import MARGIN, Axis
 from xlreins.numerics.extrapolation import romberg
 from xlreins.numerics.roots import Broyden, convex_root, falling_log_root, rising_root, secant_root
 
@@ -39,7 +40,11 @@ def test_romberg_takes_polygons_to_pi_and_bounds_its_error():
     assert abs(value - math.pi) < 1e-12 < error < 1e-7
 
 
-@pytest.mark.parametrize(("disperse", "kept"), [(disperse_points, 1), (disperse_points_cubic, 3)])
+def spread(places, weights, size):
+    return Axis(1.0, 128).spread(places, weights)[0, MARGIN : MARGIN + size]
+
+
+@pytest.mark.parametrize(("disperse", "kept"), [(disperse_points, 1), (spread, 3)])
 def test_dispersal_keeps_moments(disperse, kept):
     places, weights = np.array([1.3, 4.0, 6.75]), np.array([0.2, 0.5, 0.3])
     masses = disperse(places, weights, 10)

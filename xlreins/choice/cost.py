@@ -17,13 +17,11 @@ from xlreins.cache import shared
 from xlreins.choice.heavy_tails import HeavyTails
 from xlreins.choice.purchase import Purchase, purchase
 from xlreins.choice.years import Years
-from xlreins.compound.year import YearLoss
 from xlreins.distributions.discrete import Discrete
 from xlreins.errors import AccuracyError, NoAnswerError, unknown_word
 from xlreins.models.base import LossModel
-from xlreins.net.book import BookNet, is_lumpy, year_of
-from xlreins.net.layered import Layered
-from xlreins.net.parts import Added, Mapped, Plain, YearPart
+from xlreins.net.book import BookNet
+from xlreins.net.parts import YearPart
 from xlreins.net.simulation import DEFAULT_SIMULATION, Simulation
 from xlreins.net.split import split
 from xlreins.numerics.atoms import TIE
@@ -139,12 +137,12 @@ def _means(bought: Purchase) -> tuple[float, float, float] | None:
     if len(quotes) == len(bought.quotes):
         recovery = math.fsum(quote.expected_loss for quote in quotes)
         margin = math.fsum(quote.margin for quote in quotes)
-        mean = gross + margin if gross < math.inf else bought.certain + BookNet(part).mean
+        mean = gross + margin if gross < math.inf else bought.certain + part.mean
         return recovery, margin, mean
     if gross == math.inf or (net := split(bought.model, bought.programme)) is None:
         return None
-    mean = bought.certain + BookNet(part).mean
-    return gross - BookNet(net).mean, mean - gross, mean
+    mean = bought.certain + part.mean
+    return gross - net.mean, mean - gross, mean
 
 
 def _gross_mean(model: LossModel) -> float:
@@ -157,14 +155,12 @@ def _tail(
 ) -> tuple[float, Callable[[], float]]:
     """The part's quantile, and a way to its TVaR, by the first method that can give each."""
     book = BookNet(part)
-    is_known = isinstance(part, Plain) and part.model.total().known is not None
-    if rough and not is_known:
+    if rough and not part.known:
         quantile, tvar = book.roughly(level, mean)
         return quantile, lambda: tvar
     ways = [(partial(book.quantile, level, mean), partial(book.tvar, level, mean))]
-    if own := _own_method(part):
-        is_single = isinstance(part.total if isinstance(part, Mapped) else part, Plain)
-        is_better = is_single or is_lumpy(part)
+    if own := part.own_year():
+        is_better = part.is_single or part.is_lumpy
         ways.insert(not is_better, (partial(own.quantile, level), partial(own.tvar, level)))
 
     def first(figure: int) -> float:
@@ -176,16 +172,6 @@ def _tail(
         return ways[-1][figure]()
 
     return first(0), partial(first, 1)
-
-
-def _own_method(part: YearPart) -> YearLoss | None:
-    """The part's distribution by a method other than `BookNet`'s, if it has one."""
-    if isinstance(part, Layered) and part.left.jumps and part.left.rises:
-        return None  # a bonus, which those methods do not know
-    if isinstance(part, Added) and not all(isinstance(one, Plain) for one in part.parts):
-        return None
-    year = year_of(part)
-    return None if isinstance(year, BookNet) else year
 
 
 def _listed_cost(bought: Purchase, level: float, years: Years) -> YearCost:

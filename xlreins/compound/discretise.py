@@ -47,20 +47,6 @@ def disperse_points(places: Floats, weights: Floats, size: int) -> Floats:
     return masses.astype(float, copy=False)
 
 
-def disperse_points_cubic(places: Floats, weights: Floats, size: int) -> Floats:
-    """The same onto four points by Lagrange's weights, which keep three moments.
-
-    `places` run from 1 to `size` + 1. What falls on point `size` or above is left out.
-    """
-    cells = places.astype(np.intp)
-    u = places - cells
-    outer, inner = weights * u * (u - 1) / 6, weights * (u + 1) * (u - 2) / 2
-    shares = (outer * (2 - u), inner * (u - 1), -inner * u, outer * (u + 1))
-    points = cells + np.arange(4)[:, None]
-    masses = np.bincount(points.ravel(), np.concatenate(shares), size + 6)
-    return np.asarray(masses[1 : size + 1], dtype=float)
-
-
 def disperse(claim: Severity, step: float, steps: int, cubic: bool = False) -> LatticeClaim:
     """The claim, capped at `steps` steps, by mass dispersal (Sundt, section 5).
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +20,10 @@ from xlreins.net.claims import Claims, Part
 from xlreins.net.counts import NEGLIGIBLE
 from xlreins.numerics.atoms import TIE, common_step
 
-_MOST_YEARS = 300_000
+_MOST_YEARS = 300_000  # years listed, times the amounts that could be added to each
+_MOST_DEEP_YEARS = 1_700_000
+_SHORT_LIST = 60
+_ROUND_STEPS = 200  # amounts on so coarse a lattice have few distinct sums
 _MOST_CLAIMS = 60
 _MOST_HITS = 1_000
 _FAINT_SUM = 1e-16  # of the chance of a hit: even _MOST_SUMS such sums do not matter
@@ -37,8 +42,22 @@ class Listed:
     masses: Floats
 
 
-def list_years(claims: Claims) -> Listed | None:
-    """The years of up to as many listed claims as is affordable; None if they carry no weight."""
+def listed_years(claims: Claims) -> Listed | None:
+    """`list_years`, kept, and with equal amounts merged."""
+
+    def build() -> Listed | None:
+        if (found := list_years(claims)) is None:
+            return None
+        return Listed(found.claims, found.most, *merge_ties(found.amounts, found.masses))
+
+    return shared.get(("net years", claims), build)
+
+
+def list_years(claims: Claims, near: float = math.inf) -> Listed | None:
+    """The years of up to as many listed claims as is affordable; None if they carry no weight.
+
+    More is afforded for a short list, if its further years can come to the amount `near`.
+    """
     values, chances = claims.severity.atoms
     values, chances = values[values > 0], chances[values > 0]
     if not values.size:
@@ -48,27 +67,64 @@ def list_years(claims: Claims) -> Listed | None:
     weights = counts * (chances.sum() / some) ** np.arange(counts.size)
     paid = claims.layer.pays(values)
     kinds = np.array([values - paid, paid])
-    years: Floats = np.zeros((2, 1))
-    shares: Floats = np.ones(1)
+    is_round = common_step(values, values[-1] / _ROUND_STEPS) is not None
+    years = (_merged_years if is_round else _multisets)(kinds, chances / some)
+    is_deep = not is_round and values.size <= _SHORT_LIST and _can_reach(values, chances, near)
     amounts, masses, work = [np.zeros(1)], [counts[:1]], 0
     for n in range(1, counts.size):
-        work += shares.size * values.size
+        work += masses[-1].size * values.size
         if weights[n:].sum() < NEGLIGIBLE * min(weights[1:].sum(), 1.0) or (
-            n > 1 and work > _MOST_YEARS
+            n > 1 and work > (_MOST_DEEP_YEARS if is_deep else _MOST_YEARS)
         ):
             break
-        years = (years[:, :, None] + kinds[:, None, :]).reshape(2, -1)
-        years, shares = _merged(years, np.outer(shares, chances / some).ravel())
-        amounts.append(years[0] + claims.left(years[1]))
+        (outside, inside), shares = next(years)
+        amounts.append(outside + claims.left(inside))
         masses.append(counts[n] * shares)
     if sum(mass.sum() for mass in masses[1:]) < 10 * NEGLIGIBLE:
         return None
     atomic = Discrete(np.append(values, 0.0), np.append(chances, max(1 - chances.sum(), 0.0)))
-    return Listed(
-        replace(claims, severity=atomic),
-        len(masses) - 1,
-        *merge_ties(np.concatenate(amounts), np.concatenate(masses)),
-    )
+    own = replace(claims, severity=atomic)
+    return Listed(own, len(masses) - 1, np.concatenate(amounts), np.concatenate(masses))
+
+
+def _can_reach(values: Floats, chances: Floats, amount: float) -> bool:
+    """Whether the longest years of a deep list come within three standard deviations of it."""
+    k, mean = values.size, np.average(values, weights=chances)
+    n = sum(k * math.comb(k + n, n) <= _MOST_DEEP_YEARS for n in range(_MOST_CLAIMS))
+    return n * mean + 3 * math.sqrt(n * np.average((values - mean) ** 2, weights=chances)) > amount
+
+
+def _multisets(kinds: Floats, chances: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """For 1, 2, ... claims: the sums of each choice of `kinds`, and its multinomial probability.
+
+    Choices are in the order of their last kind, and each is extended only by that or a later one,
+    so none comes twice and nothing is sorted.
+    """
+    years, shares, runs = kinds, chances, np.ones(chances.size)
+    ends = np.arange(chances.size + 1)  # the choices whose last kind is i are ends[i]:ends[i + 1]
+    for n in itertools.count(2):
+        yield years, shares
+        starts = np.cumsum(ends)
+        more, weights, repeats = (
+            np.empty((2, starts[-1])),
+            np.empty(starts[-1]),
+            np.ones(starts[-1]),
+        )
+        for i, (same, end) in enumerate(itertools.pairwise(ends.tolist())):
+            own = slice(starts[i], starts[i + 1])
+            np.add(years[:, :end], kinds[:, i, None], out=more[:, own])
+            np.multiply(shares[:end], n * chances[i], out=weights[own])
+            repeats[own][same:] += runs[same:end]
+        years, shares, runs, ends = more, weights / repeats, repeats, starts
+
+
+def _merged_years(kinds: Floats, chances: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """The same for round amounts, of which many choices have the same sums."""
+    years, shares = kinds, chances
+    while True:
+        yield years, shares
+        years = (years[:, :, None] + kinds[:, None, :]).reshape(2, -1)
+        years, shares = _merged(years, np.outer(shares, chances).ravel())
 
 
 def _merged(years: Floats, shares: Floats) -> tuple[Floats, Floats]:

@@ -27,6 +27,11 @@ class Sheet:
     doubt: float = 0.0
     """The probability that may have been put on the wrong side of an aggregate franchise."""
 
+    def plus(self, amounts: Floats, masses: Floats) -> Sheet:
+        """With these atoms too."""
+        atoms = np.append(self.amounts, amounts), np.append(self.masses, masses)
+        return Sheet(self.spectrum, *atoms, self.doubt)
+
     def transform(self, axis: Axis) -> Spectrum:
         """The transform of all of it, with the atoms spread over the lattice."""
         return self.spectrum + axis.of_atoms(self.amounts, self.masses)

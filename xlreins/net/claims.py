@@ -8,7 +8,7 @@ one adds the limit to X and a varying amount to A. So given the counts, A and X 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -26,6 +26,7 @@ Spectrum = NDArray[np.complex128]
 MARGIN = 32
 """Lattice points kept beyond either end, for the lobes that cubic spreading makes."""
 
+_MOST_KEPT = 1 << 12  # cells of a claim that finer lattices of the net loss may want again
 _DAMPING = 1e-10  # of the mass that wraps around
 
 
@@ -35,14 +36,20 @@ class Part:
 
     amount: Severity
     probability: float
+    _kept: dict[tuple[float, int], Floats] = field(default_factory=dict, compare=False)
 
     def masses(self, step: float, points: int) -> Floats:
         """Its probabilities at -1, 0, 1, ... steps, keeping three moments; cut off at `points`."""
         steps = max(math.ceil(min(self.amount.upper / step, points + 4)), 1)
+        if (step, steps) in self._kept:
+            return self._kept[step, steps][: points + 1]
         lattice = disperse(self.amount, step, steps, cubic=True)
         masses = np.concatenate([[0.0, 0.0], lattice.masses[1:], [0.0]])
         masses[1] = self.probability - masses.sum()
-        return (masses + lattice.correction)[: points + 1]
+        masses += lattice.correction
+        if steps <= _MOST_KEPT:
+            self._kept[step, steps] = masses
+        return masses[: points + 1]
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ from xlreins.models.base import LossModel
 from xlreins.models.simulation import likely_counts, tabulate
 from xlreins.net.by_counts import Sheet
 from xlreins.net.claims import MARGIN, Axis, Spectrum
-from xlreins.net.parts import book_of, cuts_at_lattice
+from xlreins.net.mapped import cuts_at_lattice
+from xlreins.net.parts import book_of
 from xlreins.numerics.atoms import TIE
 
 Sparse: TypeAlias = Any

@@ -8,20 +8,25 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from xlreins.cache import shared
+from xlreins.compound.payoff_year import MOMENT_ACCURACY, PayoffYear
 from xlreins.compound.terms import pooled
 from xlreins.compound.year import YearLoss
 from xlreins.distributions.payoff import Payoff
-from xlreins.models.base import Aggregate
+from xlreins.models.base import Aggregate, Compound
+from xlreins.net.atoms import listed_years
 from xlreins.net.by_counts import Sheet
 from xlreins.net.claims import Axis, Claims
-from xlreins.net.curve import counted_sheet, is_crowded, net_sheet
+from xlreins.net.covariance import own_effect
 from xlreins.net.joint_sources import Member, joint_by_sources
-from xlreins.net.parts import Detail, Plain, YearPart, added, book_of, mapped
+from xlreins.net.mapped import mapped
+from xlreins.net.methods import counted_sheet, is_crowded, net_sheet
+from xlreins.net.one_layer import LayerNet
+from xlreins.net.parts import Added, Detail, Plain, YearPart, added, book_of
 
 _SELDOM = 1e-3  # a chance of a year without losses that leaves no atom of note
 
@@ -61,6 +66,50 @@ class Layered(YearPart):
             return None
         frequency, severity = pooled([(one.frequency, one.severity) for one in found])
         return Claims(frequency, severity, first.layer, self.left)
+
+    @property
+    def is_lumpy(self) -> bool:
+        return all(Plain(one.model).is_lumpy for one in self.members)
+
+    def own_year(self) -> YearLoss | None:
+        """one_layer.py does not know a step up, as where a bonus is lost."""
+        if not self.claims or (self.left.jumps and self.left.rises):
+            return None
+        return LayerNet(self.claims).simplest()
+
+    @property
+    def mean(self) -> float:
+        outside = sum(one.model.net_of(one.outside).total().mean for one in self.members)
+        return outside + PayoffYear(self.inside, self.left).mean
+
+    @property
+    def variance(self) -> float | None:
+        """Var A + Var left(X) + 2·Cov(A, left(X)), with each source's own covariance."""
+        if not self.each:
+            return None
+        left = PayoffYear(self.inside, self.left)
+        outside = [one.model.net_of(one.outside).total() for one in self.members]
+        inside = [one.model.net_of(one.inside) for one in self.members]
+        variance = apart = left.variance + sum(year.variance for year in outside)
+        for i, claims in enumerate(self.each):
+            own = Compound(claims.frequency.others(), claims.layer.of(claims.severity))
+            others = book_of([*inside[:i], own, *inside[i + 1 :]]).total()
+            effect = others.measure(
+                partial(own_effect, claims), self.left.starts, MOMENT_ACCURACY, apart
+            )
+            contagion = outside[i].mean * (PayoffYear(others, self.left).mean - left.mean)
+            variance += 2 * (float(effect.values[0]) + contagion)
+        return max(variance, 0.0)
+
+    @property
+    def tail_index(self) -> float:
+        kept = self.left.pieces[-1].slope
+        models = (one.model.net_of(one.outside + kept * one.inside) for one in self.members)
+        return min(model.total().tail_index for model in models)
+
+    def rough_quantile(self, level: float) -> tuple[float, float]:
+        alone = (m.model.net_of(m.outside + m.inside.then(self.left)) for m in self.members)
+        return Added(tuple(map(Plain, alone))).rough_quantile(level)
 
     def sheet(self, axis: Axis, detail: Detail) -> Sheet:
         """Sums by counts give every frequency, so they are kept whatever stands beside them."""
@@ -112,10 +161,10 @@ def _chance_of_none(member: Member) -> float:
 def _by_counts(claims: Claims, axis: Axis, detail: Detail) -> Sheet | None:
     """joint.py's transform cannot tell on which side of a jump an atom of X lies."""
     is_lumpy = detail.atoms and not is_crowded(claims)
-    if (is_lumpy or claims.left.jumps) and (
-        found := counted_sheet(claims, axis, detail.negligible, detail.atoms)
-    ):
-        return found
+    if is_lumpy or claims.left.jumps:
+        listed = listed_years(claims) if detail.atoms else None
+        if found := counted_sheet(claims, axis, listed, detail.negligible):
+            return found.plus(listed.amounts, listed.masses) if listed else found
     whole_limits = claims.frequency.log_pgf(-claims.parts[1].probability)
     if claims.left.jumps and whole_limits > math.log(detail.negligible):
         return None

@@ -3,54 +3,59 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import ClassVar
 
-import numpy as np
-from numpy.typing import ArrayLike
-
+from xlreins.arrays import Floats
 from xlreins.cache import shared
 from xlreins.compound.payoff_year import MOMENT_ACCURACY, PayoffYear
 from xlreins.compound.total import CompoundYear
-from xlreins.compound.year import PREMIUM_ACCURACY, Accuracy, Estimate, Reading, YearLoss
+from xlreins.compound.year import Accuracy, Reading, YearLoss
 from xlreins.distributions.discrete import Discrete
 from xlreins.distributions.payoff import Payoff, Piece
-from xlreins.errors import AccuracyError, NoAnswerError
+from xlreins.errors import AccuracyError
 from xlreins.net.atoms import exact_steps, layer_total
 from xlreins.net.claims import Axis, Claims
 from xlreins.net.covariance import own_effect
-from xlreins.net.curve import (
+from xlreins.net.curve import NetCurve
+from xlreins.net.lattice_year import (
+    FIRST_POINTS,
+    Goal,
+    LatticeYear,
+    WholeCurve,
+    limit_of,
+    rough_quantile,
+)
+from xlreins.net.methods import (
     MOST_POINTS,
-    NetCurve,
     exact_curve,
     is_crowded,
     is_short_sample,
     lattice_curve,
     net_sheet,
-    on_own_lattice,
 )
 from xlreins.numerics.atoms import TIE, common_step
-from xlreins.numerics.extrapolation import richardson
 
 NET_ACCURACY = Accuracy(2e-6, 1e-5)
-_FIRST_POINTS = 1 << 9
 _CHEAP_POINTS = MOST_POINTS // 16  # on finer lattices the promise will do, without the aim
+_EXACT_POINTS = 1 << 14  # up to which the lattice of round amounts is quicker than refining
+_LUMPY_START = 4  # times the usual points: coarser lattices say nothing of a short sample
 _REMOTE = 1e-4  # a tail probability below which the lattice's noise can move a quantile
-_MOST_REMOTE = 1e-7  # and below which it swamps it
-_MOST_LOOKS = 400  # for the end of a lattice: enough to cross the range of floats
 _NOISE = 2e-11  # of a probability on the lattice
 _CERTAIN = 1e-13  # a chance of anything else that is taken as none
 _ORDER_OF_MAGNITUDE = Accuracy(0.1, 0.5)
 _ROUGH = 1e-3  # of a quantile's tail probability: what a first look may leave out
-_QUANTILE_SLACK = 10.0  # TVaR is stationary in the quantile, so it needs that less exactly
 
 
 @dataclass(frozen=True)
-class LayerNet(YearLoss):
+class LayerNet(LatticeYear):
     """Moments come from one-dimensional totals, and the rest from lattices that are refined."""
 
     claims: Claims
+
+    accuracy: ClassVar = NET_ACCURACY
+    least_reach: ClassVar = 1 / 16
 
     @cached_property
     def _outside(self) -> CompoundYear:
@@ -114,7 +119,7 @@ class LayerNet(YearLoss):
             )
         variance = max(apart + 2 * covariance, 0.0)
         if error > NET_ACCURACY.promise * max(variance, 1e-6 * apart, 1e-6 * self.mean**2):
-            raise _refusal("standard deviation")
+            raise self._refusal("standard deviation")
         return variance
 
     @property
@@ -126,109 +131,50 @@ class LayerNet(YearLoss):
     def tail_index(self) -> float:
         return min(self._outside.tail_index, self._inside.tail_index)
 
-    def measure(
-        self,
-        read: Reading,
-        marks: Sequence[float],
-        accuracy: Accuracy = PREMIUM_ACCURACY,
-        floor: ArrayLike = 0.0,
-    ) -> Estimate:
-        """Its lattices have an error estimate for each figure below, but none for any reading."""
-        raise NoAnswerError(
-            "the net loss under a layer with aggregate terms gives only its moments, "
-            "probabilities, quantiles, stop loss and TVaR; use RE_COMPARE, which can simulate it"
-        )
+    def quantile(self, level: float, origin: float = 0.0) -> float:
+        if not self._look(level)[1] and self.cdf(0.0) >= level * (1 - TIE):
+            return 0.0
+        value, fine = super().quantile(level, origin), self._grain[1]
+        return round(value / fine) * fine if fine else value
 
-    def sf(self, amount: float) -> float:
-        return 1 - self.cdf(amount)
+    def tvar(self, level: float, mean: float | None = None) -> float:
+        if self.mean < math.inf and not self._look(level)[1] and not self.quantile(level):
+            return self.mean / (1 - level)
+        return super().tvar(level, mean)
 
-    def cdf(self, amount: float) -> float:
-        if amount < 0 or amount == math.inf:
-            return float(amount > 0)
+    def _top(self, amount: float) -> float:
+        """Kinks fall on the lattice's points too."""
+        layer = self.claims.layer
+        unit = layer.attachment or min(layer.limit, self.claims.left.starts[-1])
+        return unit * 2.0 ** math.ceil(math.log2(max(amount / unit, 1e-40) if amount else 1) - TIE)
 
-        def read(curve: NetCurve) -> tuple[float, float]:
-            fine = self._grain[1]
-            # A lattice blurs round amounts, so read it midway between two of them.
-            x = (math.floor(amount / fine * (1 + TIE)) + 0.5) * fine if fine else amount
-            return float(curve.cdf(x)), curve.unseen(x) + self._blur(curve, x) + _NOISE
+    def _guess(self, level: float) -> float:
+        last = self.claims.left.pieces[-1]
+        late = self._linear(last.slope)
+        return 2 * sum(rough_quantile(late.frequency, late.claim, level)) + last.value
 
-        def settle(top: float) -> float:
-            sizes = lambda p: max(p, 1e-2), lambda p: max(min(p, 1 - p), 1e-2)
-            return self._settle("probability", top, read, *sizes)
+    def _quantile_top(self, level: float) -> float:
+        """A lattice keeps its step, but stops at the first eighth that is past the quantile."""
+        top, rough = self._look(level)
+        eighth = self._top(needed := 1.02 * rough + top / 256 if rough else top) / 8
+        return eighth * math.ceil(needed / eighth - TIE)
 
-        try:
-            value = settle(self._top(amount))
-        except AccuracyError:  # a jump in the density settles only on a point of the lattice
-            if amount in (0, self._top(amount)):
-                raise
-            value = settle(amount)
-        return min(max(value, 0.0), 1.0)
+    def _look(self, level: float) -> tuple[float, float]:
+        """The end of a coarse lattice, and the quantile on it."""
 
-    def stop_loss(self, retention: float) -> float:
-        top = self._top(retention) if 0 < retention < math.inf else retention
-        return self._excess("stop loss", retention, top, lambda x: max(x, 1e-3 * self.mean))
+        def rough(top: float) -> NetCurve:
+            axis = Axis(top / FIRST_POINTS, FIRST_POINTS)
+            if sheet := net_sheet(self.claims, axis, _ROUGH * min(level, 1 - level)):
+                return NetCurve.of(sheet, axis)
+            if curve := exact_curve(self.claims, top):
+                return curve
+            raise self._refusal("quantile")
 
-    def tvar(self, level: float) -> float:
-        """A remote level magnifies the stop loss's error, but the quantile's hardly matters."""
-        if self.mean == math.inf:
-            return math.inf
-        (value, top), p = self._quantile(level, _QUANTILE_SLACK), 1 - level
-        return value + self._excess("TVaR", value, top, lambda x: x + p * value) / p
+        def look() -> tuple[float, float]:
+            top, curve = self._first_look(level, rough)
+            return top, curve.quantile(level)
 
-    def _excess(
-        self, what: str, retention: float, top: float, size: Callable[[float], float]
-    ) -> float:
-        """E(net - retention)₊, as mean - retention + E(retention - net)₊."""
-        mean = self.mean
-        if retention <= 0 or mean == math.inf:
-            return mean - retention
-        inside, doubt = self._inside_moments, self._pooled[1]
-        if doubt > NET_ACCURACY.aim / 4 * size(0.0):
-            unpooled = layer_total(self.claims, self.claims.frequency, self._outside, pooled=False)
-            inside, doubt = PayoffYear(unpooled[0], self.claims.left), 0.0
-            mean = self._outside.mean + inside.mean
-        known = float(inside.mean_estimate.errors[0]) + doubt + _NOISE * retention
-
-        def read(curve: NetCurve) -> tuple[float, float]:
-            jump = self.claims.left.starts[-1]
-            return mean - retention + curve.shortfall(retention), known + curve.doubt * jump
-
-        value = self._settle(what, top, read, size, floor=known)
-        return value if value > known else 0.0
-
-    def quantile(self, level: float) -> float:
-        return self._quantile(level, 1.0)[0]
-
-    def _quantile(self, level: float, slack: float) -> tuple[float, float]:
-        """The quantile, to `slack` times the usual error, and the end of the lattices used."""
-
-        def read(curve: NetCurve) -> tuple[float, float]:
-            value = curve.quantile(level)
-            if value == math.inf:
-                return value, 0.0
-            doubt = curve.doubt + self._blur(curve, value)
-            if not doubt and min(level, 1 - level) > _REMOTE:
-                return value, 0.0
-            doubt += _NOISE
-            return value, (curve.quantile(level + doubt) - curve.quantile(level - doubt)) / 2
-
-        if not _MOST_REMOTE < level < 1 - _MOST_REMOTE:
-            raise _refusal("quantile")
-        top = self._top(self.claims.left.starts[-1] if self.mean == math.inf else 4 * self.mean)
-        for _ in range(_MOST_LOOKS):
-            rough = self._coarse(top, _ROUGH * min(level, 1 - level)).quantile(level)
-            if rough == 0 and self.cdf(0.0) >= level * (1 - 1e-12):
-                return 0.0, top
-            if rough > 0.97 * top:
-                top *= 4
-            elif rough < top / 32:
-                top /= 16
-            else:
-                top = self._top(1.02 * rough + top / 256)
-                value = self._settle("quantile", top, read, lambda x: slack * x)
-                fine = self._grain[1]
-                return (round(value / fine) * fine if fine else value), top
-        raise _refusal("quantile")
+        return shared.get(("first look", self.claims, level), look)
 
     @cached_property
     def _methods(self) -> tuple[bool, ...]:
@@ -250,102 +196,115 @@ class LayerNet(YearLoss):
         steps = exact_steps(claims, least)
         return common_step(claims.severity.values, 1e2 * least) or 0.0, steps[1] if steps else 0.0
 
-    def _blur(self, curve: NetCurve, amount: float) -> float:
-        """The probability in doubt at `amount`, if a share leaves some years on a coarse step."""
-        coarse, fine = self._grain
-        return curve.blurred(amount, coarse) if coarse > fine * (1 + TIE) else 0.0
+    def _mean_within(self, error: float) -> tuple[float, float]:
+        """The mean and its error. Sums are pooled only if that adds less than `error`."""
+        inside, doubt = self._inside_moments, self._pooled[1]
+        if doubt > error:
+            unpooled = layer_total(self.claims, self.claims.frequency, self._outside, pooled=False)
+            inside, doubt = PayoffYear(unpooled[0], self.claims.left), 0.0
+        return self._outside.mean + inside.mean, float(inside.mean_estimate.errors[0]) + doubt
 
-    def _coarse(self, top: float, negligible: float) -> NetCurve:
-        """A first look, to place the end of the lattices."""
-        axis = Axis(top / _FIRST_POINTS, _FIRST_POINTS)
-        key = "rough net", self.claims, axis, negligible
-        if sheet := shared.get(key, lambda: net_sheet(self.claims, axis, negligible)):
-            return NetCurve.of(sheet, axis)
-        if curve := exact_curve(self.claims, top):
-            return curve
-        raise _refusal("quantile")
+    def _settle(self, goal: Goal) -> tuple[float, float]:
+        claims, top, size = self.claims, goal.top, goal.size
+        aim, promise = NET_ACCURACY.aim, NET_ACCURACY.promise
+        mean = mean_error = 0.0
+        if goal.weight:
+            least = size(0.0) or top / 2
+            mean, mean_error = self._mean_within(aim / 4 * least / goal.weight)
 
-    def _top(self, amount: float) -> float:
-        """A round end for the lattice, so that figures share it and kinks fall on its points."""
-        layer = self.claims.layer
-        unit = layer.attachment or min(layer.limit, self.claims.left.starts[-1])
-        return unit * 2.0 ** math.ceil(math.log2(max(amount / unit, 1e-40) if amount else 1))
+        def leaning(curve: NetCurve, side: int) -> float:
+            own = _Leaning(curve, self._grain, claims, side)
+            return goal.read(WholeCurve(own, lambda: mean + side * mean_error))
 
-    def _settle(
-        self,
-        what: str,
-        top: float,
-        read: Callable[[NetCurve], tuple[float, float]],
-        size: Callable[[float], float],
-        fine_size: Callable[[float], float] | None = None,
-        floor: float = 0.0,
-    ) -> float:
-        """A figure on ever finer lattices up to `top`.
+        def read(curve: NetCurve) -> tuple[float, float]:
+            """The figure, and its errors other than the step's."""
+            value, low, high = (leaning(curve, side) for side in (0, -1, 1))
+            return value, abs(high - low) / 2 if value < math.inf else 0.0
 
-        `read` gives its value and its errors other than the step's, of which no lattice takes off
-        `floor`. Errors are relative to `size`, or to `fine_size` while that is affordable.
-        """
-
-        def exactly(curve: NetCurve) -> float:
+        def exactly(curve: NetCurve) -> tuple[float, float]:
             value, error = read(curve)
-            if error <= NET_ACCURACY.promise * size(value) < math.inf:
-                return value
-            raise _refusal(what)
+            if error <= promise * size(value) < math.inf:
+                return value, error
+            raise self._refusal(goal.name)
 
-        if exact := exact_curve(self.claims, top):
+        if exact := exact_curve(claims, top, _EXACT_POINTS):
             return exactly(exact)
-        best, least = math.nan, math.inf
-        unconfirmed: float | None = None
+        best, unconfirmed, eighths = (math.nan, math.inf), None, 8 * top / self._top(top)
+        first = FIRST_POINTS // 8 * (round(eighths) if abs(eighths - round(eighths)) < 1e-9 else 8)
         for joint in self._methods:
             values: list[float] = []
-            lumpy = not joint and is_short_sample(self.claims)
-            points = _FIRST_POINTS * (4 if lumpy else 1)
-            while points <= MOST_POINTS and (
-                curve := lattice_curve(self.claims, top, points, joint)
-            ):
+            lumpy = not joint and is_short_sample(claims)
+            points = first * (_LUMPY_START if lumpy else 1)
+            while points <= MOST_POINTS and (curve := lattice_curve(claims, top, points, joint)):
                 value, error = read(curve)
                 values.append(value)
                 points *= 2
                 if len(values) < 3 or math.inf in values[-3:]:
                     continue
                 value, unsettled = limit_of(values)
-                error += unsettled
-                best, least = value, error
-                if floor > NET_ACCURACY.promise * size(value + 2 * unsettled):
-                    raise _refusal(what)
-                aim = NET_ACCURACY.aim if points <= _CHEAP_POINTS else NET_ACCURACY.promise
-                if error <= aim * (fine_size or size)(value):
+                error += unsettled + self._misrounding(goal, value, unsettled)
+                best = value, error
+                floor = goal.weight * (mean_error + _NOISE * top / 2)
+                if floor > promise * size(value + 2 * unsettled):
+                    raise self._refusal(goal.name)
+                wanted = aim if points <= _CHEAP_POINTS else promise
+                if error <= wanted * (goal.fine_size or size)(value):
                     # Lumps can mimic Richardson's ratio, so a long last step needs a second look.
-                    leap = abs(values[-1] - values[-2]) > NET_ACCURACY.promise / 2 * size(value)
-                    if not (lumpy and leap) or unconfirmed is not None:
-                        return value
-                    unconfirmed = value
+                    leap = abs(values[-1] - values[-2]) > promise / 2 * size(value)
+                    if not (lumpy and leap) or unconfirmed:
+                        return best
+                    unconfirmed = best
                     continue
-                if points > 2 * _CHEAP_POINTS and error <= NET_ACCURACY.aim * size(value):
-                    return value
-                if exact := on_own_lattice(self.claims, top, 4 * points):
+                if points > 2 * _CHEAP_POINTS and error <= aim * size(value):
+                    return best
+                if exact := exact_curve(claims, top, 4 * points):
                     return exactly(exact)
-            if least <= NET_ACCURACY.promise * size(best):
+            if exact := exact_curve(claims, top):
+                return exactly(exact)
+            if best[1] <= promise * size(best[0]):
                 return best
-            if unconfirmed is not None:
+            if unconfirmed:
                 return unconfirmed
-        raise _refusal(what)
+        raise self._refusal(goal.name)
+
+    def _misrounding(self, goal: Goal, value: float, error: float) -> float:
+        """A quantile is rounded to the net loss's own step, and may go to the wrong side."""
+        fine = self._grain[1]
+        if goal.name != "quantile" or fine <= NET_ACCURACY.promise / 2 * value:
+            return 0.0
+        return fine * (abs(value / fine % 1 - 0.5) * fine < 4 * error + 1e-7 * value)
 
 
-def limit_of(values: list[float]) -> tuple[float, float]:
-    """Where figures on ever finer lattices are heading, and how far off that may be.
+@dataclass(frozen=True)
+class _Leaning:
+    """A lattice's distribution, with all that it leaves in doubt put on one `side`: -1, 0 or 1."""
 
-    Errors that are seen to fall fourfold at each step, or twofold as they do where the density
-    jumps, are taken off by Richardson's rule.
-    """
-    first, second, third = values[-3:]
-    before, last = second - first, third - second
-    if abs(before - 4 * last) < abs(last) / 2:
-        return richardson(second, third), max(abs(before - 4 * last), abs(last) / 16)
-    if len(values) > 3 and np.allclose(np.diff(values[-4:]), [4 * last, 2 * last, last], 0.05, 0):
-        return richardson(second, third, 1), max(2 * abs(before - 2 * last), abs(last) / 16)
-    drifting = before * last > 0 and abs(last) > 0.4 * abs(before)
-    return third, max(abs(last) * (3 if drifting else 1), abs(before) / 4)
+    curve: NetCurve
+    grain: tuple[float, float]
+    claims: Claims
+    side: int
+
+    def _blur(self, x: float) -> float:
+        """The probability in doubt at x, if a share leaves some years on a coarse step."""
+        coarse, fine = self.grain
+        return self.curve.blurred(x, coarse) if coarse > fine * (1 + TIE) else 0.0
+
+    def cdf(self, x: float) -> Floats:
+        if fine := self.grain[1]:  # a lattice blurs round amounts, so read it midway between two
+            x = (math.floor(x / fine * (1 + TIE)) + 0.5) * fine
+        doubt = self.side and self.curve.unseen(x) + self._blur(x) + _NOISE
+        return self.curve.cdf(x) + self.side * doubt
+
+    def shortfall(self, x: float) -> float:
+        doubt = _NOISE * x + self.curve.doubt * self.claims.left.starts[-1]
+        return self.curve.shortfall(x) + self.side * doubt
+
+    def quantile(self, level: float) -> float:
+        value = self.curve.quantile(level)
+        doubt = self.side and value < math.inf and self.curve.doubt + self._blur(value)
+        if not self.side or (not doubt and min(level, 1 - level) > _REMOTE):
+            return value
+        return self.curve.quantile(level + self.side * (doubt + _NOISE))
 
 
 def _stays_in(total: YearLoss, piece: Piece) -> bool:
@@ -368,11 +327,3 @@ def _stays_in(total: YearLoss, piece: Piece) -> bool:
         return is_below(_CERTAIN**2, lambda curve: curve.sf(end), end)
     except AccuracyError:
         return False
-
-
-def _refusal(what: str) -> AccuracyError:
-    return AccuracyError(
-        f"the net loss's {what} cannot be computed here to a relative error of "
-        f"{NET_ACCURACY.promise:.0e}; ask for a less remote figure, or use RE_COMPARE, which can "
-        "simulate it"
-    )

@@ -7,24 +7,25 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.cache import shared
-from xlreins.distributions.discrete import merge_ties
+from xlreins.compound.year import YearLoss
+from xlreins.distributions.discrete import Discrete, merge_ties
 from xlreins.distributions.layer import GROUND_UP
-from xlreins.distributions.payoff import WHOLE, Payoff
+from xlreins.distributions.payoff import WHOLE
 from xlreins.distributions.severity import Severity
 from xlreins.errors import AccuracyError
-from xlreins.models.base import Aggregate, LossModel
+from xlreins.models.base import LossModel
 from xlreins.models.sources import Sources
-from xlreins.net.atoms import list_years
+from xlreins.net.atoms import listed_years
 from xlreins.net.by_counts import Sheet
 from xlreins.net.claims import Axis, Claims, Part, Spectrum
 from xlreins.net.curve import NetCurve
-from xlreins.numerics.atoms import TIE
+from xlreins.net.lattice_year import Read, rough_quantile
 
 _MOST_ATOMS = 400  # of each of two parts that are added; lighter ones join the lattice
 _FAINT = 1e-11  # a transform that is lost in rounding
@@ -42,16 +43,50 @@ class Detail(NamedTuple):
     """How many of the transform's lowest frequencies are wanted; the others may be left at 0."""
 
 
-class Read(Protocol):
-    """A distribution on one lattice, as `NetCurve` has it."""
-
-    def cdf(self, x: float) -> Floats: ...
-    def shortfall(self, x: float) -> float: ...
-    def quantile(self, level: float) -> float: ...
-
-
 class YearPart(ABC):
     """A year's amount that is never negative. Immutable, and equal and hashed by content."""
+
+    @property
+    def is_single(self) -> bool:
+        """Whether it rests on one plain total, whose own methods are the more exact."""
+        return False
+
+    @property
+    @abstractmethod
+    def is_lumpy(self) -> bool:
+        """Whether all its losses are from lists of amounts."""
+
+    @property
+    def known(self) -> Severity | None:
+        """Its distribution, if that needs no lattice."""
+        return None
+
+    def as_model(self) -> LossModel | None:
+        """A loss model whose total it is."""
+        return None
+
+    def own_year(self) -> YearLoss | None:
+        """Its distribution by a method other than book.py's, if it has one."""
+        return model.total() if (model := self.as_model()) else None
+
+    @property
+    @abstractmethod
+    def mean(self) -> float:
+        """It may be infinite."""
+
+    @property
+    def variance(self) -> float | None:
+        """Of a part without an `own_year`; None if there is no way to it."""
+        return None
+
+    @property
+    @abstractmethod
+    def tail_index(self) -> float:
+        """Its moments of this order and above are infinite."""
+
+    @abstractmethod
+    def rough_quantile(self, level: float) -> tuple[float, float]:
+        """A guess at the quantile, as an ordinary year's total and one large loss."""
 
     @abstractmethod
     def _sheet(self, axis: Axis, detail: Detail) -> Sheet | None:
@@ -78,15 +113,40 @@ class Plain(YearPart):
 
     model: LossModel
 
+    @property
+    def is_single(self) -> bool:
+        return True
+
+    @property
+    def is_lumpy(self) -> bool:
+        return isinstance(self.model.total().as_sum()[1], Discrete)
+
+    @property
+    def known(self) -> Severity | None:
+        return self.model.total().known
+
+    def as_model(self) -> LossModel:
+        return self.model
+
+    @property
+    def mean(self) -> float:
+        return self.model.total().mean
+
+    @property
+    def tail_index(self) -> float:
+        return self.model.total().tail_index
+
+    def rough_quantile(self, level: float) -> tuple[float, float]:
+        return rough_quantile(*self.model.total().as_sum(), level)
+
     def _sheet(self, axis: Axis, detail: Detail) -> Sheet:
-        total = self.model.total()
-        if total.known is not None:
-            return _known(total.known, axis)
-        frequency, claim = total.as_sum()
+        if known := self.known:
+            return Sheet(axis.of(Part(known, 1.0)) - axis.of_atoms(*known.atoms), *known.atoms)
+        frequency, claim = self.model.total().as_sum()
         some = float(claim.sf(0.0))
         spectrum = np.exp(frequency.log_pgf(axis.of(Part(claim, some)) - some))
         claims = Claims(frequency, claim, GROUND_UP, WHOLE)
-        listed = detail.atoms and shared.get(("net years", claims), lambda: list_years(claims))
+        listed = detail.atoms and listed_years(claims)
         if not listed:
             none = math.exp(frequency.log_pgf(-some))
             return Sheet(spectrum - none, np.zeros(1), np.array([none]))
@@ -104,11 +164,6 @@ def book_of(models: Sequence[LossModel]) -> LossModel:
     return Sources({f"source {n}": model for n, model in enumerate(models, 1)})
 
 
-def _known(total: Severity, axis: Axis) -> Sheet:
-    amounts, masses = total.atoms
-    return Sheet(axis.of(Part(total, 1.0)) - axis.of_atoms(amounts, masses), amounts, masses)
-
-
 @dataclass(frozen=True)
 class Added(YearPart):
     """The sum of independent parts, whose transform is the product of theirs."""
@@ -116,8 +171,33 @@ class Added(YearPart):
     parts: tuple[YearPart, ...]
 
     @property
-    def _plain(self) -> list[Plain]:
-        return [part for part in self.parts if isinstance(part, Plain)]
+    def is_lumpy(self) -> bool:
+        return all(part.is_lumpy for part in self.parts)
+
+    def as_model(self) -> LossModel | None:
+        models = [model for part in self.parts if (model := part.as_model())]
+        return book_of(models) if len(models) == len(self.parts) else None
+
+    @property
+    def mean(self) -> float:
+        return sum(part.mean for part in self.parts)
+
+    @property
+    def variance(self) -> float | None:
+        each = [(part.own_year() or part).variance for part in self.parts]
+        return None if None in each else sum(filter(None, each), 0.0)
+
+    @property
+    def tail_index(self) -> float:
+        return min(part.tail_index for part in self.parts)
+
+    def rough_quantile(self, level: float) -> tuple[float, float]:
+        usual, large = zip(*(part.rough_quantile(level) for part in self.parts), strict=True)
+        return sum(usual), max(large)
+
+    @property
+    def _plain(self) -> list[YearPart]:
+        return [part for part in self.parts if part.as_model()]
 
     def frequencies(self, axis: Axis, detail: Detail) -> int:
         sheets = [part.sheet(axis, Detail(detail.negligible, False)) for part in self._plain]
@@ -135,7 +215,7 @@ class Added(YearPart):
         if any(one.sheet(axis, quick).masses.sum() < quick.negligible for one in self._plain):
             detail = Detail(quick.negligible, False, self.frequencies(axis, quick))
         own = detail._replace(frequencies=quick.frequencies)
-        sheets = [one.sheet(axis, own if isinstance(one, Plain) else detail) for one in self.parts]
+        sheets = [one.sheet(axis, own if one.as_model() else detail) for one in self.parts]
         doubt = sum(sheet.doubt for sheet in sheets)
         if detail.atoms:
             return replace(reduce(lambda a, b: _add(a, b, axis), sheets), doubt=doubt)
@@ -161,93 +241,5 @@ def _heavy(sheet: Sheet, axis: Axis) -> tuple[Spectrum, Floats, Floats]:
     return spectrum, amounts[heavy], masses[heavy]
 
 
-@dataclass(frozen=True)
-class Mapped(YearPart):
-    """`left` of another part's total, as under a stop loss."""
-
-    total: YearPart
-    left: Payoff
-
-    def _inner(self, axis: Axis) -> Axis:
-        """The lattice of the totals that matter to `axis`, which is no finer than it need be."""
-        top = axis.step * axis.points
-        ratio = max(self.left.sources(top), default=top) / top
-        return Axis(axis.step * 2.0 ** math.ceil(math.log2(max(ratio, 1 / 64)) - 1e-9), axis.points)
-
-    def curve(self, axis: Axis, detail: Detail) -> Read:
-        if not self.left.rises:
-            return super().curve(axis, detail)
-        inner = self._inner(axis)
-        return _MappedRead(self.total.curve(inner, detail), self.left, inner.step * inner.points)
-
-    def _sheet(self, axis: Axis, detail: Detail) -> Sheet:
-        left, inner = self.left, self._inner(axis)
-        if isinstance(self.total, Plain) and (known := self.total.model.total().known):
-            return _known(left.of(known), axis)
-        sheet = self.total.sheet(inner, Detail(detail.negligible))
-        curve, end = NetCurve.of(sheet, inner), inner.top
-        cuts = np.concatenate([[end], left.starts, *cuts_at_lattice(left, axis)])
-        cuts = np.unique(cuts[cuts <= end])
-        below = np.append(0.0, curve.smooth(cuts[1:]))
-        middles, masses = (cuts[1:] + cuts[:-1]) / 2, np.diff(below)
-        slopes = np.array([piece.slope for piece in left.pieces])
-        flat = slopes[np.searchsorted(left.starts, middles) - 1] == 0
-        near = curve.amounts <= end
-        totals = np.concatenate([middles[flat], curve.amounts[near], [end]])
-        beyond = 0.0 if left.piece_at(end).slope else 1 - below[-1] - curve.masses[near].sum()
-        atoms = left(totals), np.concatenate([masses[flat], curve.masses[near], [beyond]])
-        spectrum = axis.of_atoms(left(middles[~flat]), masses[~flat])
-        return Sheet(spectrum, *merge_ties(*atoms), sheet.doubt)
-
-
 def added(parts: list[YearPart]) -> YearPart:
     return parts[0] if len(parts) == 1 else Added(tuple(parts))
-
-
-def mapped(total: YearPart, left: Payoff) -> YearPart:
-    """`Mapped`, or a total that is known exactly."""
-    if isinstance(total, Plain) and (known := total.model.total().known):
-        return Plain(Aggregate(left.of(known)))
-    return Mapped(total, left)
-
-
-def cuts_at_lattice(payoff: Payoff, axis: Axis) -> list[Floats]:
-    """For each rising piece, the amounts that it takes to the edges of the lattice's cells."""
-    edges = np.arange(0.5, axis.top / axis.step + 1) * axis.step
-    rising = [piece for piece in payoff.pieces if piece.slope]
-    return [one.source(edges[(edges > one.value) & (edges < one.top)]) for one in rising]
-
-
-@dataclass(frozen=True)
-class _MappedRead:
-    """A payoff that never falls keeps years in their order, so it needs no lattice of its own."""
-
-    total: Read
-    left: Payoff
-    end: float
-
-    def _source(self, x: float) -> float:
-        return max(self.left.sources(x), default=0.0)
-
-    def cdf(self, x: float) -> Floats:
-        if x * (1 + TIE) >= self.left.most:
-            return np.asarray(1.0)
-        source = self._source(x)
-        steps_past = float(self.left(source)) > x * (1 + 4 * TIE)
-        return self.total.cdf(source * (1 - 4 * TIE * steps_past))
-
-    def quantile(self, level: float) -> float:
-        total = self.total.quantile(level)
-        return float(self.left(total)) if total < math.inf else self.left.most
-
-    def shortfall(self, x: float) -> float:
-        """The integral of the distribution function up to x, piece by piece."""
-        found, reached = max(x - self.left.most, 0.0), 0.0
-        for piece in self.left.pieces:
-            if (step := min(piece.value, x) - reached) > 0 and piece.start:
-                found += step * float(self.total.cdf(piece.start * (1 - 4 * TIE)))
-            if piece.slope and piece.value < x:
-                upto = self.total.shortfall(float(piece.source(x)))
-                found += piece.slope * (upto - self.total.shortfall(piece.start))
-            reached = piece.top
-        return float(found)

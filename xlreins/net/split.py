@@ -11,7 +11,8 @@ from xlreins.distributions.payoff import WHOLE, Payoff, Piece
 from xlreins.models.base import LossModel
 from xlreins.net.joint_sources import Member
 from xlreins.net.layered import layered
-from xlreins.net.parts import Plain, YearPart, added, book_of, mapped
+from xlreins.net.mapped import mapped
+from xlreins.net.parts import Plain, YearPart, added, book_of
 from xlreins.treaties.programme import (
     Programme,
     claim_left,
