@@ -14,7 +14,7 @@ from benchmarks import exact
 from benchmarks.timing import race
 from xlreins import udfs
 
-_LOSSES = [37, 52, 68, 81, 97, 113, 134, 159, 187, 226, 293, 412]
+_CENTS = [3714, 5283, 6851, 8109, 9747, 11362, 13428, 15993, 18736, 22671, 29305, 141259]
 _LAYERS = [(100, 50), (100, 100), (200, 150)]
 
 
@@ -62,10 +62,16 @@ def _net(unit: int) -> Any:
 
 
 def _compare(unit: int) -> list[float]:
-    losses = [[float(unit * loss)] for loss in _LOSSES]
+    losses = [[unit * loss / 100] for loss in _CENTS]
     slips = [[f"{unit * limit} xs {unit * start}, 1@100%" for limit, start in _LAYERS]]
     headings, _, *rows = udfs.RE_COMPARE(_negbin(unit), losses, slips)
-    return [row[headings.index("tvar")] for row in rows[: len(_LAYERS)]]
+    columns = [headings.index(name) for name in ("1_in_200", "tvar")]
+    return [row[column] for row in rows[: len(_LAYERS)] for column in columns]
+
+
+def _compared() -> np.ndarray:
+    layers = [(100 * limit, 100 * start, 200 * limit) for limit, start in _LAYERS]
+    return np.ravel([exact.net_tails(_CENTS, layer) for layer in layers]) / 100
 
 
 def _wang(survival: np.ndarray) -> np.ndarray:
@@ -87,9 +93,9 @@ ROWS = {
     ),
     "net": Row("1-in-200 net of 100 xs 100, 1@100%: negbin, lognormal", _net, exact.net_quantile),
     "compare": Row(
-        "`RE_COMPARE` of three single layers: negbin, 12 losses",
+        "`RE_COMPARE` of three single layers: negbin, 12 losses in cents",
         _compare,
-        partial(exact.net_tvars, _LOSSES, _LAYERS),
+        _compared,
     ),
 }
 NAMES = tuple(ROWS)

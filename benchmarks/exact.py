@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import bisect
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -179,11 +182,50 @@ def net_quantile() -> float:
     return optimize.brentq(lambda x: slope(x) + 0.005, *amounts[band[[0, -1]]])
 
 
-def net_tvars(losses: list[int], layers: list[tuple[int, int]]) -> np.ndarray:
-    """The 1-in-200 TVaR net of each layer with one reinstatement: min x + 200·E(net - x)₊."""
-    claim, top = np.bincount(losses) / len(losses), 6 * max(losses)
-    transforms = [
-        _net_stop_loss(claim, float(np.mean(losses)), (limit, attachment, 2 * limit), top)
-        for limit, attachment in layers
-    ]
-    return np.min(np.arange(top + 1) + 200 * np.array(transforms), axis=1)
+def net_tails(
+    cents: list[int], layer: tuple[int, int, int], count: tuple[float, float] = (2, 5)
+) -> tuple[float, float]:
+    """The 1-in-200 net loss and its TVaR, in cents, for a sample under a negbin `count`.
+
+    `layer` is the limit, the attachment and the year's cover. Had every year used up the cover,
+    the net loss would be the gross one less that. The years that do not are put right one by one:
+    their losses to the layer are listed, and the smaller losses are summed on the lattice of cents.
+    """
+    (limit, attachment, cover), a = layer, 1 - count[0] / count[1]
+    r, each = count[0] * (1 - a) / a, a / len(cents)
+    hits, small = [x for x in cents if x > attachment], [x for x in cents if x <= attachment]
+
+    def survival(losses: list[int], power: float, size: int) -> np.ndarray:
+        """P(total > x), for a generating function in proportion to (1 - Σ each·z^x)^-power."""
+        claim = each * np.fft.rfft(np.bincount(np.array(losses, dtype=int), minlength=size))
+        masses = np.fft.irfft(((1 - claim) / (1 - claim[0])) ** -power)
+        return np.append(np.cumsum(masses[:0:-1])[::-1], 0.0)
+
+    def size_for(losses: list[int]) -> int:
+        return 1 << int(max(losses, default=1) * (count[0] + 20 * count[1] ** 0.5)).bit_length()
+
+    # Each term is a survival function, with the amounts by which it is shifted and their weights.
+    terms = [(survival(cents, r, size_for(cents)), np.array([-cover]), np.ones(1))]
+    years, rest = {(0, 0): ((1 - a) / (1 - each * len(small))) ** r}, each / (1 - each * len(small))
+    while sum(years.values()) > 1e-15:
+        (gross, paid), weights = np.array(list(years)).T, np.array(list(years.values()))
+        power = r + len(terms) - 1
+        shifts = np.append(gross - paid, gross - cover)
+        terms.append(
+            (survival(small, power, size_for(small)), shifts, np.append(weights, -weights))
+        )
+        following: dict[tuple[int, int], float] = defaultdict(float)
+        for ((total, used), weight), loss in itertools.product(years.items(), hits):
+            if (now := used + min(loss - attachment, limit)) < cover:
+                following[total + loss, now] += weight * rest * power / (len(terms) - 1)
+        years = following
+
+    def passes(x: int) -> float:
+        return sum(w @ np.where(x < at, 1, sf.take(x - at, mode="clip")) for sf, at, w in terms)
+
+    value = bisect.bisect_left(range(terms[0][0].size), True, key=lambda x: passes(x) <= 0.005)
+    excess = sum(
+        w @ (np.cumsum(sf[::-1])[::-1].take(value - at, mode="clip") + np.maximum(at - value, 0))
+        for sf, at, w in terms
+    )
+    return value, value + 200 * excess

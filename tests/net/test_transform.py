@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 
 from xlreins.compound.payoff_year import PayoffYear
-from xlreins.compound.total import CompoundYear
 from xlreins.distributions.discrete import Discrete
 from xlreins.distributions.frequency import Binomial, NegativeBinomial, Poisson
 from xlreins.distributions.payoff import Payoff
-from xlreins.net.atoms import layer_total
 from xlreins.net.claims import MARGIN, Axis, Claims
+from xlreins.net.layer_total import layer_total
 from xlreins.net.methods import net_sheet
 from xlreins.treaties.treaty import Treaty
 
@@ -46,7 +45,7 @@ def test_the_transform_gives_the_shortfall_of_a_table(frequency, pgf, points):
         assert masses @ np.maximum(amount - amounts, 0) == pytest.approx(expected, rel=1e-4)
 
 
-def test_pooled_sums_keep_the_mean_of_what_is_left():
+def test_dispersed_sums_keep_the_mean_of_what_is_left():
     """Against the layer's total on the lattice of cents."""
     cents = np.array([789, 993, 1478, 1721, 1946, 3894, 7016, 13065, 13219, 14474, 18392])
     claim = np.bincount(cents, minlength=1 << 20) / cents.size
@@ -54,6 +53,6 @@ def test_pooled_sums_keep_the_mean_of_what_is_left():
     left = Payoff.joining([(0, 0, 0), (600, 0, 1)])
     frequency, losses = NegativeBinomial(2, 5), Discrete(100 + cents / 100)
     claims = Claims(frequency, losses, Treaty(200, 100).layer, left)
-    total, doubt = layer_total(claims, frequency, CompoundYear(frequency, Discrete([1000])))
+    total, doubt = layer_total(claims, frequency, 2e-5)
     expected = masses @ left(np.arange(masses.size) / 100)
-    assert abs(PayoffYear(total, left).mean - expected) <= doubt < 1e-7 * 2000
+    assert abs(PayoffYear(total, left).mean - expected) <= doubt < 2e-5

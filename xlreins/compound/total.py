@@ -23,6 +23,7 @@ from xlreins.compound.fft_sum import MOST_POINTS, Depth, LatticeTooLargeError
 from xlreins.compound.grids import Zone, exact_zone, largest_claim, plan_zones
 from xlreins.compound.quick import QuickTotal
 from xlreins.compound.refinement import Refinement
+from xlreins.compound.sparse_panjer import sparse_quantile
 from xlreins.compound.year import (
     PREMIUM_ACCURACY,
     Accuracy,
@@ -161,6 +162,15 @@ class CompoundYear(YearLoss):
         key = ("quantile", self.frequency, self.claim, level)
         return shared.get(key, lambda: self._quantile(1 - level))
 
+    def tvar(self, level: float) -> float:
+        """The stop loss is only a part of it, and is a moment, which needs no fine lattice."""
+        value, p = self.quantile(level), 1 - level
+        if not (isinstance(self.claim, Discrete) and 0 < value < self.upper):
+            return super().tvar(level)
+        accuracy = replace(PREMIUM_ACCURACY, moments_only=True)
+        excess = self.measure(lambda one: one.excess_moment(value), [value], accuracy, p * value)
+        return value + max(float(excess.values[0]), 0.0) / p
+
     def _quantile(self, p: float) -> float:
         if self._some_loss <= p * (1 + TIE):
             return 0.0
@@ -194,6 +204,8 @@ class CompoundYear(YearLoss):
             listed = enumerate_below(self.frequency, self.claim, reach)
             if listed and (found := float(listed.isf(p))) <= reach:
                 return found
+            if (fine := sparse_quantile(self.frequency, self.claim, p, reach)) is not None:
+                return fine
         while True:
             estimate = self.measure(lambda curve: curve.isf(p), [reach], QUANTILE_ACCURACY)
             if estimate.values[0] <= reach * (1 + 1e-9):

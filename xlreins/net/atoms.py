@@ -11,11 +11,7 @@ import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.cache import shared
-from xlreins.compound.total import CompoundYear
-from xlreins.compound.year import KnownYear, YearLoss
 from xlreins.distributions.discrete import Discrete, merge_ties
-from xlreins.distributions.frequency import Frequency
-from xlreins.models.simulation import likely_counts
 from xlreins.net.claims import Claims, Part
 from xlreins.net.counts import NEGLIGIBLE
 from xlreins.numerics.atoms import TIE, common_step
@@ -25,11 +21,7 @@ _MOST_DEEP_YEARS = 1_700_000
 _SHORT_LIST = 60
 _ROUND_STEPS = 200  # amounts on so coarse a lattice have few distinct sums
 _MOST_CLAIMS = 60
-_MOST_HITS = 1_000
-_FAINT_SUM = 1e-16  # of the chance of a hit: even _MOST_SUMS such sums do not matter
 _MOST_SUMS = 1_000_000
-_POOLS = 1 << 11  # cells up to the last kink, in which a long list of sums is pooled
-_POOLING_ERROR = 1e-7  # of the mean, and of the variance, outside the layer
 
 
 @dataclass(frozen=True)
@@ -170,70 +162,6 @@ def _sums(part: Part, count: int, amount: float) -> tuple[Floats, Floats] | None
     if not isinstance(part.amount, Discrete) or count > _MOST_CLAIMS:
         return None
     return shared.get(("sums", part, count, amount), build) if count else (np.zeros(1), np.ones(1))
-
-
-def layer_total(
-    claims: Claims, frequency: Frequency, outside: YearLoss, pooled: bool = True
-) -> tuple[YearLoss, float]:
-    """The layer's total X under this count, as far as the moments of left(X) depend on it.
-
-    A short sample's sums up to the last kink of `left` are enumerated. Past it `left` is linear,
-    so two amounts with the right probability, mean and variance stand for all the others.
-    Too many sums are pooled at their mean in each small cell, if that is negligible beside the
-    total `outside` the layer. The second result is how far this may move the mean of left(X).
-    """
-    claim, kink = claims.layer.of(claims.severity), claims.left.starts[-1]
-    whole = CompoundYear(frequency, claim), 0.0
-    if not isinstance(claim, Discrete) or not claim.upper or not 0 < frequency.mean < _MOST_CLAIMS:
-        return whole
-    amounts, chances = (one[claim.values > 0] for one in claim.atoms)
-    hits, chances = frequency.thin(chances.sum()), chances / chances.sum()
-    counts = hits.pmf(np.arange(likely_counts(hits)[-1] + 1))
-    if counts.size > _MOST_HITS:
-        return whole
-    pooled = pooled and outside.variance > 0 and not claims.left.jumps
-    mean = chances @ amounts
-    variance = chances @ (amounts - mean) ** 2
-    sums: Floats = np.zeros(1)
-    weights: Floats = np.ones(1)
-    totals, masses, excess, work = [sums], [counts[:1]], np.zeros(3), 0
-    cell, doubt, lost = kink / _POOLS, 0.0, 0.0
-    for n in range(1, counts.size):
-        if (work := work + sums.size * amounts.size) > _MOST_SUMS * (3 if doubt else 1):
-            return whole
-        sums, weights = np.add.outer(amounts, sums).ravel(), np.outer(chances, weights).ravel()
-        past = sums > kink * (1 + 2 * TIE)
-        # The n-th claim passes the kink by `over`, and the year's `later` claims come on top.
-        over = [weights[past] @ (sums[past] - kink) ** k for k in range(3)]
-        later = [counts[n:] @ np.arange(counts.size - n) ** k for k in range(3)]
-        first, second = mean * later[1], variance * later[1] + mean**2 * later[2]
-        excess += over[0] * np.array([later[0], first, second])
-        excess += np.array([0.0, over[1] * later[0], over[2] * later[0] + 2 * over[1] * first])
-        kept = ~past & (weights * later[0] > _FAINT_SUM * counts[1:].sum())
-        if not kept.any():
-            break
-        sums, weights = sums[kept], weights[kept]
-        if pooled and sums.size > _POOLS * (1 if doubt else 8):
-            pools = (sums / cell).astype(np.intp)
-            mass, moment = np.bincount(pools, weights), np.bincount(pools, weights * sums)
-            weights = mass[mass > 0].astype(float)
-            sums = moment[mass > 0] / weights
-            # Only a pool that the later claims bring astride a kink changes the mean.
-            doubt += later[0] * weights.max() * cell / 4 * (len(claims.left.pieces) - 1)
-            lost += later[0] * weights.sum() * cell**2 / 4
-            spread = (lost + doubt * outside.mean) / outside.variance
-            if max(doubt / outside.mean, spread) > _POOLING_ERROR:
-                return layer_total(claims, frequency, outside, pooled=False)
-        else:
-            sums, weights = merge_ties(sums, weights)
-        totals.append(sums)
-        masses.append(counts[n] * weights)
-    if excess[0]:
-        mean = excess[1] / excess[0]
-        rise = 2 * max(excess[2] / excess[0] - mean**2, 0.0) / mean
-        totals.append(kink + np.array([mean / 2, mean + rise]))
-        masses.append(excess[0] * np.array([rise, mean / 2]) / (rise + mean / 2))
-    return KnownYear(Discrete(np.concatenate(totals), np.concatenate(masses))), doubt
 
 
 def exact_steps(claims: Claims, least: float) -> tuple[float, float] | None:

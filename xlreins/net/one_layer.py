@@ -15,7 +15,7 @@ from xlreins.compound.year import Accuracy, Reading, YearLoss
 from xlreins.distributions.discrete import Discrete
 from xlreins.distributions.payoff import Payoff, Piece
 from xlreins.errors import AccuracyError
-from xlreins.net.atoms import exact_steps, layer_total
+from xlreins.net.atoms import exact_steps
 from xlreins.net.claims import Axis, Claims
 from xlreins.net.covariance import own_effect
 from xlreins.net.curve import NetCurve
@@ -27,6 +27,7 @@ from xlreins.net.lattice_year import (
     limit_of,
     rough_quantile,
 )
+from xlreins.net.layer_total import layer_total
 from xlreins.net.methods import (
     MOST_POINTS,
     exact_curve,
@@ -43,6 +44,7 @@ _EXACT_POINTS = 1 << 14  # up to which the lattice of round amounts is quicker t
 _LUMPY_START = 4  # times the usual points: coarser lattices say nothing of a short sample
 _REMOTE = 1e-4  # a tail probability below which the lattice's noise can move a quantile
 _NOISE = 2e-11  # of a probability on the lattice
+_MEAN_ERROR = 1e-7  # of the mean outside the layer: what a stand-in for X may add
 _CERTAIN = 1e-13  # a chance of anything else that is taken as none
 _ORDER_OF_MAGNITUDE = Accuracy(0.1, 0.5)
 _ROUGH = 1e-3  # of a quantile's tail probability: what a first look may leave out
@@ -70,14 +72,14 @@ class LayerNet(LatticeYear):
         return PayoffYear(total, claims.left)
 
     @cached_property
-    def _pooled(self) -> tuple[YearLoss, float]:
+    def _stand_in(self) -> tuple[YearLoss, float]:
         """A stand-in for X, and how far it may move the mean of left(X)."""
-        return layer_total(self.claims, self.claims.frequency, self._outside)
+        return layer_total(self.claims, self.claims.frequency, _MEAN_ERROR * self._outside.mean)
 
     @cached_property
     def _inside_moments(self) -> PayoffYear:
         """A quicker stand-in for left(X), with the same mean and variance."""
-        return PayoffYear(self._pooled[0], self.claims.left)
+        return PayoffYear(self._stand_in[0], self.claims.left)
 
     def _linear(self, kept: float) -> CompoundYear:
         """A + kept·X, which is a plain compound sum."""
@@ -107,14 +109,16 @@ class LayerNet(LatticeYear):
         frequency = self.claims.frequency
         if apart == math.inf or not frequency.mean:
             return apart
-        others = layer_total(self.claims, frequency.others(), self._outside)[0]
+        others, moved = layer_total(
+            self.claims, frequency.others(), _MEAN_ERROR * self._outside.mean
+        )
         effect = partial(own_effect, self.claims)
         found = others.measure(effect, self.claims.left.starts, MOMENT_ACCURACY, apart)
         covariance, error = float(found.values[0]), float(found.errors[0])
         if frequency.contagion:
             seen, plain = PayoffYear(others, self.claims.left), self._inside_moments
             covariance += self._outside.mean * (seen.mean - plain.mean)
-            error += self._outside.mean * float(
+            error += self._outside.mean * (moved + self._stand_in[1]) + self._outside.mean * float(
                 (seen.mean_estimate.errors + plain.mean_estimate.errors)[0]
             )
         variance = max(apart + 2 * covariance, 0.0)
@@ -197,11 +201,11 @@ class LayerNet(LatticeYear):
         return common_step(claims.severity.values, 1e2 * least) or 0.0, steps[1] if steps else 0.0
 
     def _mean_within(self, error: float) -> tuple[float, float]:
-        """The mean and its error. Sums are pooled only if that adds less than `error`."""
-        inside, doubt = self._inside_moments, self._pooled[1]
+        """The mean and its error, of which the stand-in for X makes less than `error`."""
+        inside, doubt = self._inside_moments, self._stand_in[1]
         if doubt > error:
-            unpooled = layer_total(self.claims, self.claims.frequency, self._outside, pooled=False)
-            inside, doubt = PayoffYear(unpooled[0], self.claims.left), 0.0
+            total, doubt = layer_total(self.claims, self.claims.frequency, error)
+            inside = PayoffYear(total, self.claims.left)
         return self._outside.mean + inside.mean, float(inside.mean_estimate.errors[0]) + doubt
 
     def _settle(self, goal: Goal) -> tuple[float, float]:
