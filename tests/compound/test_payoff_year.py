@@ -61,4 +61,19 @@ def test_gross_ceded_and_net_are_one_kind():
     assert all(isinstance(year, YearLoss) for year in years)
     assert years[1].mean + years[2].mean == pytest.approx(2 * 50 * 2.5 / 1.5, rel=1e-6)
     with pytest.raises(xr.NoAnswerError, match="gives only its moments"):
-        years[2].measure(lambda curve: curve.sf(100), [100])
+        years[2].measure(lambda curve: curve.limited_moment(100, 2), [100])
+
+
+@pytest.mark.parametrize("others", [{}, {"nothing": xr.Compound(1, xr.FixedLoss(0))}])
+def test_a_net_loss_is_read_through_measure(others):
+    """One exponential claim keeps up to 5, and what passes 12: its survival function is known."""
+    model = xr.Compound(xr.FixedCount(1), xr.Exponential(10))
+    model = xr.Sources({"large": model, **others}) if others else model
+    year = net_year(model, xr.Treaty(10, 5, aggregate_limit=7))
+    found = year.measure(
+        lambda curve: [curve.sf(9), curve.isf(0.25), *curve.band_moments([2, 9, math.inf])[0]], [9]
+    )
+    band = 10 * (math.exp(-0.2) - math.exp(-0.5) + math.exp(-1.2) - math.exp(-1.6))
+    expected = [math.exp(-1.6), 10 * math.log(4) - 7, band, 10 * math.exp(-1.6)]
+    assert found.values == pytest.approx(expected, rel=1e-4 if others else 1e-5)
+    assert (found.errors < 1e-4 * found.values).all()

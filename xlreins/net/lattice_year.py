@@ -98,6 +98,11 @@ class Goal(NamedTuple):
     mean: float | None = None
     """The year's mean, if the caller knows it."""
 
+    @property
+    def is_moment(self) -> bool:
+        """Whether it is known to be a moment, which no atom close to its amount can upset."""
+        return self.name in ("stop loss", "TVaR")
+
 
 class LatticeYear(YearLoss):
     """Probabilities, quantiles and the mean of any band, to the relative error `accuracy`.
@@ -166,7 +171,7 @@ class LatticeYear(YearLoss):
         try:
             return self._settle(goal)
         except AccuracyError:  # a jump in the density settles only on a point of the lattice
-            if weight or amount in (0, goal.top):
+            if goal.is_moment or amount in (0, goal.top):
                 raise
             return self._settle(goal._replace(top=amount))
 

@@ -246,11 +246,11 @@ class LayerNet(LatticeYear):
                 if len(values) < 3 or math.inf in values[-3:]:
                     continue
                 value, unsettled = limit_of(values)
+                is_lasting = goal.is_moment and not curve.doubt
+                if is_lasting and error > promise * size(value + 2 * unsettled):
+                    raise self._refusal(goal.name)
                 error += unsettled + self._misrounding(goal, value, unsettled)
                 best = value, error
-                floor = goal.weight * (mean_error + _NOISE * top / 2)
-                if floor > promise * size(value + 2 * unsettled):
-                    raise self._refusal(goal.name)
                 wanted = aim if points <= _CHEAP_POINTS else promise
                 if error <= wanted * (goal.fine_size or size)(value):
                     # Lumps can mimic Richardson's ratio, so a long last step needs a second look.
