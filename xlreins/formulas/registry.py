@@ -20,10 +20,10 @@ def _declared(modules: Iterable[str]) -> dict[str, Function]:
     return found
 
 
-def _quotes(module: str, name: str) -> bool:
-    """Whether the module's source has the name in quotes, as its declaration does."""
+def _seems_to_declare(module: str, name: str) -> bool:
+    """Whether the module's source has the name as a first argument, on a line of its own."""
     path = Path(functions.__path__[0], f"{module}.py")
-    return path.is_file() and f'"{name}"'.encode() in path.read_bytes()
+    return path.is_file() and f'\n    "{name}",'.encode() in path.read_bytes()
 
 
 class _Registry(MutableMapping[str, Function]):
@@ -40,7 +40,7 @@ class _Registry(MutableMapping[str, Function]):
         if not name.startswith("RE_"):
             raise KeyError(name)
         if name not in self._found:
-            self._found.update(_declared(module for module in _MODULES if _quotes(module, name)))
+            self._found.update(_declared(one for one in _MODULES if _seems_to_declare(one, name)))
         return self._found.get(name) or self._all[name]
 
     def __setitem__(self, name: str, function: Function) -> None:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from xlreins.errors import InputError
 from xlreins.formulas.text.families import EventTableWord, YearTableWord
-from xlreins.models.event_table import EventTable
+from xlreins.models.base import LossModel
 from xlreins.models.year_table import YearTable
 from xlreins.tables.catastrophe_rows import UnchosenError
 from xlreins.tables.cells import Rows
 
 
-def read_event_table(cells: Rows, word: EventTableWord) -> EventTable:
+def read_event_table(cells: Rows, word: EventTableWord) -> LossModel:
     """The event loss table in a range with headings."""
+    from xlreins.models.event_table import EventTable  # which other models need not wait for
+
     try:
         return EventTable.from_frame(cells, word.sample, word.summary)
     except UnchosenError as error:

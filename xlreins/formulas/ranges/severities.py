@@ -11,7 +11,6 @@ from xlreins.distributions.frequency import Frequency
 from xlreins.distributions.severity import Severity
 from xlreins.errors import InputError
 from xlreins.formulas.ranges.catastrophe import read_event_table, read_year_table
-from xlreins.formulas.ranges.limits_profiles import read_limits
 from xlreins.formulas.ranges.sources import read_sources
 from xlreins.formulas.text.families import (
     AggregateWord,
@@ -53,6 +52,8 @@ def read_model(cells: Any, frequency: Any) -> LossModel:
     if isinstance(frequency, SourcesWord):
         return read_sources(cells, read_model)
     if isinstance(frequency, LimitsWord):
+        from xlreins.formulas.ranges.limits_profiles import read_limits
+
         return read_limits(cells).model()
     if isinstance(frequency, YearTableWord):
         return read_year_table(cells, frequency)
