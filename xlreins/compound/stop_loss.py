@@ -25,8 +25,9 @@ from xlreins.numerics.atoms import TIE
 from xlreins.numerics.extrapolation import richardson
 
 _SMOOTH_STEPS = (128, 384)  # of the finest of three lattices, in each try
-_STEPPED_STEPS = (250, 600, 2000)  # round, so that round claims lie on the lattice
-_FEW_ATOMS = 8  # their sums are sparse, and seldom near a retention even on the coarsest lattice
+_FEW_ATOMS = 8  # their sums are sparse, and seldom near a retention even on a coarse lattice
+_SPARSE_STEPS = (250, 800, 2000)  # round, so that round claims lie on the lattice
+_DENSE_STEPS = (400, 1000, 2000)
 _PADDING = 2.25  # the transform's length, in reaches
 _MOST_POINTS = 1 << 15
 _SHORT = 1 - 4 * TIE  # P(Y > x · this) is P(Y ≥ x)
@@ -81,7 +82,8 @@ class LayerTotal:
         for steps in () if self.atoms else _SMOOTH_STEPS:
             if steps <= most and (found := self._extrapolated(steps, hit, lone)):
                 yield found
-        for steps in () if found else _STEPPED_STEPS[self.atoms > _FEW_ATOMS :]:
+        stepped = _DENSE_STEPS if self.atoms > _FEW_ATOMS else _SPARSE_STEPS
+        for steps in () if found else stepped:
             if steps <= most:
                 yield self._bounded(steps, hit, lone)
 
@@ -114,8 +116,11 @@ class LayerTotal:
         return StopLosses(best, errors + self._rounding(transform, hit))
 
     def _bounded(self, steps: int, hit: float, lone: list[float]) -> StopLosses:
-        """One lattice. Dispersing a claim that lies a part u into its cell raises E(X - k)₊ by at
-        most u(1 - u) steps, and only if the year's other claims bring that cell to k.
+        """One lattice, less half of the most that dispersal can have added to each stop loss.
+
+        A claim that lies a part u into its cell gains the variance u(1 - u). By Stein's identity,
+        E(X - k)₊ gains at most the expected sum of those, in steps, over the claims whose cell
+        holds k when the year's other claims are added. Where two cells meet at k, either will do.
         """
         claim, limit = self._layer.curve(self._severity), self._layer.limit
         averages, squares = cell_moments(claim, limit / steps, steps, 2)
@@ -126,11 +131,11 @@ class LayerTotal:
         bounds = []
         for whole, part in self._places:
             point = whole * steps + math.floor(part * steps)
-            around = near[max(point - 1, 0) : point + 1 + (part > 0)].tolist()
-            bounds.append(abs(max(around)) / steps if whole or part else 0.0)
-        excess = np.array(bounds)
-        values = self._read(tail, _Claim(averages, below), lone, 2) - excess / 2
-        return StopLosses(values, excess + self._rounding(transform, hit))
+            cells = near[max(point - (not part), 0) : point + 1].tolist()
+            bounds.append(abs(min(cells)) if whole or part else 0.0)
+        half = np.array(bounds) / (2 * steps)
+        values = self._read(tail, _Claim(averages, below), lone, 2) - half
+        return StopLosses(values, half + self._rounding(transform, hit))
 
     def _transform(self, steps: int) -> DampedTransform:
         cells = self._reach * steps
