@@ -25,8 +25,8 @@ from xlreins.numerics.atoms import TIE
 from xlreins.numerics.extrapolation import richardson
 
 _SMOOTH_STEPS = (128, 384)  # of the finest of three lattices, in each try
-_FEW_ATOMS = 8  # their sums are sparse, and seldom near a retention even on a coarse lattice
-_SPARSE_STEPS = (250, 800, 2000)  # round, so that round claims lie on the lattice
+_FEW_ATOMS = 5  # their sums are sparse, and seldom near a retention even on a coarse lattice
+_SPARSE_STEPS = (100, 500, 2000)  # round, so that round claims lie on the lattice
 _DENSE_STEPS = (400, 1000, 2000)
 _PADDING = 2.25  # the transform's length, in reaches
 _MOST_POINTS = 1 << 15
