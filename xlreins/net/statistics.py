@@ -11,6 +11,8 @@ from xlreins.models.base import LossModel
 from xlreins.net.exact import at_most_gross, net_year
 from xlreins.parameters import ANY_NUMBER, Domain
 from xlreins.pricing.ceded import ceded_year
+from xlreins.pricing.loadings import PURE
+from xlreins.pricing.shortcut import quick_premiums
 from xlreins.treaties.programme import refuse_alae
 from xlreins.treaties.treaty import Treaty
 
@@ -39,7 +41,13 @@ def aggregate(
     """
     if statistic not in STATISTICS:
         raise unknown_word(statistic, STATISTICS, "statistic")
-    year = _year(model, treaty, basis or ("gross" if treaty is None else "ceded"))
+    basis = basis or ("gross" if treaty is None else "ceded")
+    year = _year(model, treaty, basis)
+    free = (
+        [treaty.replace(schedule=())] if treaty and (statistic, basis) == ("mean", "ceded") else []
+    )
+    if free and (quick := quick_premiums(model, free, PURE)[0]):
+        return quick[0]  # with free reinstatements, the pure premium is the mean recovery
     if statistic in ("mean", "sd"):
         value = year.mean if statistic == "mean" else math.sqrt(year.variance)
     elif at is None:
