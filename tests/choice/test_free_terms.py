@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from xlreins import Binomial, Compound, Exponential, NegativeBinomial, Poisson
+from xlreins.choice.draws import source_of
 from xlreins.choice.ladder import Ladder
 from xlreins.choice.space import Space
 from xlreins.choice.weighted_years import weighted_years
@@ -57,12 +58,12 @@ def test_a_tower_has_no_gap_or_overlap_wherever_its_terms_move(slips, size):
     space, generator = space_of(slips), np.random.default_rng(1)
     assert space.size == size
     for point in generator.uniform(-0.1, 1.1, (20, size)):
-        filling = space.at(point)
+        filling = space.spread(point)
         moved = [
             space.moved(filling, i, term, generator.uniform(*space.span(filling, i, term)))
             for i, term in space.free.free
         ]
-        for one in (filling, *moved):
+        for one in (filling, space.at(point.clip(0, 1).tolist()), *moved):
             assert space.free.of(space.free.treaties(one)).warnings() == []
             limited = [one[i] for i, term in space.free.free if term == "limit"]
             assert all(t.attachment + t.limit < 500.000001 for t in limited if t.is_bought)
@@ -79,7 +80,7 @@ def test_a_tower_has_no_gap_or_overlap_wherever_its_terms_move(slips, size):
     ],
 )
 def test_weighted_years_have_the_moments_of_the_total(frequency):
-    years = weighted_years({0: Compound(frequency, Exponential(1))}, 30_000, 1e-7)
+    years = weighted_years({0: source_of(Compound(frequency, Exponential(1)))}, 30_000, 1e-7)
     amounts = years.loss * (1 if years.count is None else years.count)
     totals = np.bincount(years.year, amounts, years.weights.size)
     mean = totals @ years.weights

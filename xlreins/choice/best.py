@@ -8,17 +8,15 @@ from functools import cache
 from typing import NamedTuple
 
 from xlreins.cache import shared
-from xlreins.choice.cost import computed_cost, risk_figure
+from xlreins.choice.cost import risk_figure
 from xlreins.choice.free_terms import Filling, FreeProgramme, Terms, is_stop_loss
-from xlreins.choice.optimiser import Goal, Optimiser, is_lumpy
-from xlreins.choice.purchase import purchase, stop_losses_last
+from xlreins.choice.optimiser import Goal, Optimiser
+from xlreins.choice.purchase import stop_losses_last
 from xlreins.choice.ranking import COST_OF_CAPITAL, RETURN_PERIOD, Candidate, Choice, choose
 from xlreins.choice.remarks import remarks
 from xlreins.choice.sensitivity import Slice
-from xlreins.choice.trial import Estimate
 from xlreins.errors import InputError, NoAnswerError
 from xlreins.models.base import LossModel
-from xlreins.net.simulation import DEFAULT_SIMULATION
 from xlreins.parameters import ANY_NUMBER
 from xlreins.pricing.loadings import Loading
 from xlreins.tabular import DataFrame, attributes, frame_of_rows
@@ -127,19 +125,8 @@ def _best(
         structures = [programme] if programme.treaties else []
         return choose(model, structures, goal.rate, loading, period, None, goal.measure)
 
-    def computed(filling: Filling) -> Estimate | None:
-        programme = _on_same_sources(model, free, filling)[1]
-        try:
-            bought = purchase(model, programme, loading, DEFAULT_SIMULATION)
-            cost = computed_cost(bought, 1 - goal.tail, rough=not is_lumpy(model))
-            if cost is None:
-                return None
-            return Estimate(cost.margin, cost.quantile, getattr(cost, risk_figure(goal.measure)))
-        except NoAnswerError:
-            return None
-
     optimiser = Optimiser(model, free, loading, goal)
-    filling = optimiser.best(lambda one: choice(one).candidates[-1], computed)
+    filling = optimiser.best(lambda one: choice(one).candidates[-1])
     uncovered, figures = choice(filling).candidates[0], choice(filling).candidates[-1]
     ranges = [
         TermRange(label, getattr(filling[i], term), *Slice(optimiser, filling, i, term).near())

@@ -90,13 +90,12 @@ def year_cost(
     loading: Loading | None = None,
     level: float = 0.995,
     simulation: Simulation = DEFAULT_SIMULATION,
-    rough: bool = False,
 ) -> YearCost:
     """The year's cost under a `programme`: the net loss under `model`, plus all that is paid.
 
     The `loading` prices treaties that have no quote. The quantile and TVaR are at the `level`.
     They are computed to 1e-4 where each source has at most one layer with aggregate terms, and
-    otherwise come from the `simulation`. For a search, `rough` reads them from one coarse lattice.
+    otherwise come from the `simulation`.
 
     >>> from xlreins import Compound, FixedLoss, Programme, Treaty
     >>> layer = Programme(Treaty(100, 50, reinstatements=1, premium=10))
@@ -105,12 +104,12 @@ def year_cost(
     """
     level = _LEVELS.check("level", level)
     bought = purchase(model, programme, loading, simulation)
-    return computed_cost(bought, level, rough) or simulated_cost(
+    return computed_cost(bought, level) or simulated_cost(
         bought, level, Years.drawn(model, [bought.programme], simulation)
     )
 
 
-def computed_cost(bought: Purchase, level: float, rough: bool = False) -> YearCost | None:
+def computed_cost(bought: Purchase, level: float) -> YearCost | None:
     """The year's cost, or None if it has to be simulated."""
     model, programme = bought.model, bought.programme
     if (table := model.as_table()) and bought.is_computable:
@@ -121,7 +120,7 @@ def computed_cost(bought: Purchase, level: float, rough: bool = False) -> YearCo
     try:
         if (means := _means(bought)) is None:
             return None
-        quantile, tvar = _tail(part, level, means[2] - certain, rough)
+        quantile, tvar = _tail(part, level, means[2] - certain)
     except AccuracyError:
         if not model.has_claims:
             raise
@@ -150,14 +149,21 @@ def _gross_mean(model: LossModel) -> float:
     return shared.get(("gross mean", model), lambda: sum(one.total().mean for _, one in parts))
 
 
-def _tail(
-    part: YearPart, level: float, mean: float, rough: bool
-) -> tuple[float, Callable[[], float]]:
+def rough_quantile(bought: Purchase, level: float) -> float | None:
+    """The quantile from one coarse lattice, for a search; None if it has to be simulated."""
+    if (part := bought.part) is None:
+        return None
+    try:
+        if known := part.known:
+            return bought.certain + float(known.isf(1 - level))
+        return bought.certain + BookNet(part).roughly(level)
+    except AccuracyError:
+        return None
+
+
+def _tail(part: YearPart, level: float, mean: float) -> tuple[float, Callable[[], float]]:
     """The part's quantile, and a way to its TVaR, by the first method that can give each."""
     book = BookNet(part)
-    if rough and not part.known:
-        quantile, tvar = book.roughly(level, mean)
-        return quantile, lambda: tvar
     ways = [(partial(book.quantile, level, mean), partial(book.tvar, level, mean))]
     if own := part.own_year():
         is_better = part.is_single or part.is_lumpy

@@ -38,6 +38,11 @@ class Terms(NamedTuple):
     def is_bought(self) -> bool:
         return self.limit > 0 and self.share > 0
 
+    @property
+    def in_full(self) -> Terms:
+        """The same for 100%."""
+        return Terms(self.attachment, self.limit, 1.0, self.aggregate_deductible)
+
     def put_into(self, treaty: Treaty) -> Treaty:
         """The treaty with these terms. An unlimited layer has nothing to reinstate."""
         if self == Terms.of(treaty):

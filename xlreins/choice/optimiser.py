@@ -3,30 +3,39 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
+from xlreins.choice.cost import rough_quantile
 from xlreins.choice.free_terms import Filling, FreeProgramme, Terms, is_stop_loss
 from xlreins.choice.ladder import Ladder
+from xlreins.choice.purchase import Purchase
 from xlreins.choice.ranking import Candidate
 from xlreins.choice.search import Point, Search
 from xlreins.choice.space import Space
-from xlreins.choice.trial import Estimate, Trial, exceeded
+from xlreins.choice.trial import Effort, Estimate, Trial
+from xlreins.choice.weighted_costs import exceeded
+from xlreins.choice.weighted_years import even_points
 from xlreins.errors import NoAnswerError
 from xlreins.models.base import LossModel
 from xlreins.net.split import sources_seen
 from xlreins.pricing.loadings import Loading
 
-FEW_YEARS, MANY_YEARS, MOST_YEARS = 6_000, 60_000, 500_000
-_MOST_ROWS = 2_500_000
+_ROUGH, _FINE = Effort(4_000, 512, 4_000), Effort(60_000, 4096, math.inf)
+_MOST_YEARS, _MOST_ROWS = 500_000, 1_000_000  # that stand for the truth, where it is not computed
 _NO_GAIN = 1e-5  # of the cost: too little to pay for a treaty, or for another digit
+_WORTH = 1e-4  # of the cost: a gain that is worth another true figure
+_BINDS = 0.01  # of the cost: a quantile this near to the cap is held by it
 _DIGITS = 7
-_LUMP = 0.05  # of the claims, on one amount
-_LEAPS = (0.16, 0.08, 0.04, 0.02)  # parts of a term's range
 _SEEDS = (1.0, 1.1, 1.4, 2.5, 8.0)  # times the tail probability: a top, and attachments below it
+_FEW_YEARS = 25_000  # distinct ones, on which the cost is bumpy and quick to estimate
+_CLOSER_POINTS = 16
+
+Figures = Callable[[Filling], Candidate]
+"""A filling's true figures, which are slow to compute."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class Optimiser:
     def __init__(self, model: LossModel, free: FreeProgramme, loading: Loading, goal: Goal) -> None:
         self._model, self._free, self._loading, self.goal = model, free, loading, goal
         self._mean = model.total().mean
-        self._rough = Trial(model, free, loading, goal.tail, FEW_YEARS)
+        self._rough = Trial(model, free, loading, goal.tail, _ROUGH)
         seen = [frozenset(sources_seen(model, treaty)) for treaty in free.programme.treaties]
         self._bare = tuple(
             Terms.of(treaty)._replace(share=0.0) if i in dict(free.free) else Terms.of(treaty)
@@ -54,25 +63,33 @@ class Optimiser:
         ladders = {i: self._ladders(i, seen[i]) for i in dict(free.free)}
         edges, annual = ({i: pair[k] for i, pair in ladders.items()} for k in (0, 1))
         self.space = Space(free, seen, edges, annual)
-        self.estimate = cache(lambda filling: self._fine(filling))
-        self.slack = 0.0
-        """By how much the estimates understate the quantile, near the best filling."""
+        self._fine = Trial(model, free, loading, goal.tail, _FINE)
+        self._has_few_years = sum(g.years.weights.size for g in self._fine.groups) < _FEW_YEARS
+        spread = abs(self._rough(self._bare).tvar - self._mean)
+        self._unit = spread * max(goal.rate, 0.01) or self._mean or 1.0
+        self._slack = 0.0  # by how much the estimates understate the quantile, near the best
 
-    @cached_property
-    def _fine(self) -> Trial:
-        return Trial(self._model, self._free, self._loading, self.goal.tail, MANY_YEARS)
+    def estimate(self, filling: Filling) -> Estimate:
+        """The figures on many years."""
+        return self._fine(filling)
+
+    def excess(self, filling: Filling) -> float:
+        """By how much the filling is estimated to pass the cap."""
+        if self.goal.most == math.inf:
+            return -math.inf
+        return self.estimate(filling).quantile + self._slack - self.goal.most
 
     @property
     def trials(self) -> int:
         """How many fillings have been estimated."""
-        return self._rough.count + self._fine.count
+        return len(self._rough.tried) + len(self._fine.tried)
 
     def _ladders(self, index: int, seen: frozenset[int]) -> tuple[Ladder, Ladder]:
         """The amounts for a treaty's edges and for its AAD, from its losses gross and net."""
         group = next(one for one in self._rough.groups if index in one.seen)
         nothing = tuple(terms._replace(share=0.0) for terms in self._bare)
         pairs = [group.subject(filling, index) for filling in (nothing, self._bare)]
-        claims, totals = (np.concatenate(both) for both in zip(*pairs, strict=True))
+        claims, _, totals = (np.concatenate(both) for both in zip(*pairs, strict=True))
         parts = [self._model.named_parts()[s][1] for s in seen]
         annual = Ladder(totals, sum(part.total().upper for part in parts))
         if is_stop_loss(self._free.programme.treaties[index]):
@@ -86,66 +103,47 @@ class Optimiser:
         risk = estimate.tvar if self.goal.measure == "tvar" else estimate.quantile
         return estimate.margin + self.goal.rate * (risk - self._mean - estimate.margin)
 
-    def _search(
-        self, trial: Callable[[Filling], Estimate], unit: float, safest: bool = False
-    ) -> Search:
+    def _search(self, estimate: Callable[[Filling], Estimate], slack: float = 0.0) -> Search:
+        most, unit = self.goal.most - slack, self._unit
+
         def figures(point: Point) -> tuple[float, float]:
-            found = trial(self.space.at(point))
-            if safest:
-                return found.quantile / unit, -math.inf
-            excess = found.quantile - self.goal.most if self.goal.most < math.inf else -math.inf
+            found = estimate(self.space.at(point))
+            excess = found.quantile - most if most < math.inf else -math.inf
             return self.cost(found) / unit, excess / unit
 
-        search = Search(figures, self.space.size)
-        search.slack = self.slack / unit
-        return search
+        return Search(figures)
 
-    def _explore(
-        self, safest: bool = False, also: tuple[Point, ...] = ()
-    ) -> tuple[Search, Point, float]:
-        """A polished point of least cost, or of least quantile, with its search and their unit."""
-        size, rough = self.space.size, cache(self._rough)
-        bare = rough(self._bare)
-        unit = abs(bare.tvar - self._mean) * max(self.goal.rate, 0.01) or self._mean or 1.0
-        search = self._search(rough, unit, safest)
-        if not size:
-            search = self._search(self.estimate, unit, safest)
-            search.merit(())
-            return search, (), unit
-        starts = [*search.survey(24 * size + 8 * size**2, 3 + size // 2), *also]
-        ends = [search.scan(search.slide(search.scan(x), 2e-3, 12)) for x in starts]
-        ends = sorted({search.crawl(x, 0.05, 1e-4, 20 * size) for x in ends}, key=search.merit)
-        if seeds := self._seeds(self.space.at(ends[0])):
-            seed = search.slide(min(seeds, key=search.merit), 1e-3, 6)
-            if search.merit(seed) < search.merit(ends[0]):
-                ends.insert(0, search.crawl(seed, 0.01, 1e-4, 20 * size))
-        if not safest:
-            unit = max(min(abs(self.cost(rough(self.space.at(ends[0])))), 1e3 * unit), unit / 1e3)
-        search = self._search(rough, unit, safest)
-        ends = sorted((search.polish(x, 0.03, 1e-4) for x in ends[:2]), key=search.merit)
-        fine = self._search(self.estimate, unit, safest)
-        fine.penalty = search.penalty
-        rival = (
-            math.dist(ends[0], ends[-1]) > 0.1 and 1e-4 < np.ptp([*map(search.merit, ends)]) < 5e-3
-        )
-        ends = [fine.polish(x, 0.008, 2e-5) for x in ends[: 1 + rival]]
-        return fine, fine.settle(min(ends, key=fine.merit)), unit
+    def _survey(self, search: Search) -> list[Point]:
+        """The bottoms of the deepest dips, the best first. Fewer points go on at each round."""
+        space, size = self.space, self.space.size
+        # Some points lie on the faces, where optima often do.
+        cube = 1.1 * even_points(12 * size + 2 * size**2, size) - 0.05
+        points = [space.point(space.spread(one)) for one in cube] if size else [()]
+        points = search.leaders(points, 3 + size // 2, 0.15 * math.sqrt(size))
+        points = search.leaders((search.scan(x, 7) for x in points), 3, 0.1)
+        points = search.leaders((search.step(x, 0.06, 2e-2)[0] for x in points), 2, 0.05)
+        points = [search.scan(search.polish(x, 0.04, 1e-3, 15 * size), 10) for x in points]
+        leader = space.at(min(points, key=search.merit))
+        bought = [i for i in dict(self._free.free) if leader[i].is_bought]
+        if fewer := [space.point(self._without(leader, i)) for i in bought if bought[1:]]:
+            start = min((search.step(x, 0.06, 2e-2)[0] for x in fewer), key=search.merit)
+            points.append(search.polish(start, 0.04, 1e-3, 10 * size))
+        if seeds := list(self._seeds(leader)):
+            points.append(search.step(min(seeds, key=search.merit), 0.01, 2e-3)[0])
+        return search.leaders(points, 2, 0.05)
 
-    def _seeds(self, filling: Filling) -> list[Point]:
+    def _seeds(self, filling: Filling) -> Iterator[Point]:
         """Each treaty in turn as a cover up to its loss at the return period.
 
         Where cover is dear only a thin one just there pays, and a survey would step over it.
         """
-        space, seeds = self.space, []
+        space = self.space
         for index in dict(self._free.free):
             free = [term for i, term in self._free.free if i == index]
             group = next(one for one in self._rough.groups if index in one.seen)
-            claims, totals = group.subject(filling, index)
-            weights = group.years.weights
+            losses, weights, totals = group.subject(filling, index)
             if is_stop_loss(self._free.programme.treaties[index]):
-                losses = totals
-            else:
-                losses, weights = claims, weights[group.years.year[group.rows[index]]]
+                losses, weights = totals, group.years.weights
             if not losses.size:
                 continue
             top, *starts = (exceeded(losses, weights, self.goal.tail * k) for k in _SEEDS)
@@ -156,99 +154,113 @@ class Optimiser:
                     limit = max(top - seed[index].attachment, 0.0)
                     wanted = Terms(start, limit, 1.0, 0.0)
                     seed = space.moved(seed, index, term, getattr(wanted, term))
-                seeds.append(space.point(seed))
-        return seeds
+                yield space.point(seed)
 
-    def best(
-        self, true: Callable[[Filling], Candidate], computed: Callable[[Filling], Estimate | None]
-    ) -> Filling:
-        """The best filling whose `true` figures meet the cap.
+    def _polished(self, points: list[Point]) -> tuple[Search, Point]:
+        """The least on many years near one of these points, which come with the best first."""
+        least, size = abs(self.cost(self._rough(self.space.at(points[0])))), self.space.size
+        self._unit = max(min(least, 1e3 * self._unit), self._unit / 1e3)
+        rough = self._search(self._rough)
+        points = [x for x in points if rough.merit(x) < rough.merit(points[0]) + 0.03]
+        points = rough.leaders((rough.polish(x, 0.02, 1e-4, 25 * size) for x in points), 2, 0.1)
+        fine = self._search(self._fine, self._slack)
+        fine.penalty = rough.penalty
+        point = min(points, key=fine.merit)
+        if not all(terms.is_bought for terms in self.space.at(point)):
+            point = fine.scan(point, 6)  # the gain from one more layer can be too small for `rough`
+        point = fine.polish(point, 0.006, 5e-5, 30 + 10 * size)
+        for radius in (0.1, 0.03, 0.01, 0.003) if self._has_few_years and size else ():
+            if (other := fine.shake(point, radius, 70)) != point or radius < 0.02:
+                point = fine.polish(other, radius / 3, 2e-5, 30)
+        return fine, fine.settle(point)
 
-        The last steps are taken on `computed` figures where there are any, or else on more years.
-        """
-        filling, point, unit = self._estimated_best(true)
-        if not point:
-            return filling
-        highest = max(true(filling).quantile, self.estimate(filling).quantile + self.slack)
-        binds = self.goal.most - highest < 0.01 * unit
-        if is_simulated := bool(true(filling).cost.years):
-            rows = sum(group.years.loss.size for group in self._fine.groups) / MANY_YEARS
-            years = int(min(MOST_YEARS, _MOST_ROWS / max(rows, 1.0)))
-            if binds or self.slack or years < 1.5 * MANY_YEARS:
-                return filling
-            computed = Trial(self._model, self._free, self._loading, self.goal.tail, years)
-        gone = [i for i, terms in enumerate(filling) if not terms.is_bought]
-        figures = cache(lambda other: computed(other) or Estimate(math.inf, math.inf, math.inf))
-
-        def kept(other: Filling) -> Filling:
-            return tuple(filling[i] if i in gone else terms for i, terms in enumerate(other))
-
-        if len(gone) == len(dict(self._free.free)):
-            return filling
-        search = self._search(lambda other: figures(kept(other)), unit)
-        search.slack = 1e-4 if self.goal.most < math.inf else 0.0
-        if binds:
-            point = search.slide(point, 5e-4, 4)
-        else:
-            if not is_simulated and is_lumpy(self._model):
-                for size in _LEAPS:
-                    point = search.leap(point, size, self.space.shifted)
-            point = search.step(point, 0.003, 4e-4, self.space.shifted)
-        point = search.settle(point)
-        enough = self.cost(figures(kept(self.space.at(point)))) + 10 * _NO_GAIN * unit
-        if self.cost(figures(filling)) <= enough:
-            return filling
-        for digits in range(4, _DIGITS + 1):
-            other = kept(self.space.at(point, digits))
-            spare = self.goal.most - figures(other).quantile
-            if self.cost(figures(other)) <= enough and spare >= search.slack * unit / 2:
-                break
-        gains = is_simulated or true(other).total_cost < true(filling).total_cost
-        return other if gains and true(other).quantile <= self.goal.most else filling
-
-    def _estimated_best(
-        self, true: Callable[[Filling], Candidate]
-    ) -> tuple[Filling, Point | None, float]:
-        """The best by the estimates, with its point and the unit of cost.
-
-        The cap is moved by the estimates' error until the true quantile meets it.
-        """
-        most = self.goal.most
-        search, point, unit = self._explore()
-        if self.estimate(self.space.at(point)).margin == math.inf:
+    def best(self, true: Figures) -> Filling:
+        """The best filling whose `true` figures meet the cap."""
+        rough = self._search(self._rough)
+        points, safest = self._survey(rough), None
+        if self._rough(self.space.at(points[0])).margin == math.inf:
             raise NoAnswerError(
                 f"loading: no premium meets {self._loading} for these treaties; use a lighter one"
             )
-        safest: Filling | None = None
-        if not search.meets_cap(point):
-            point, safest = self._safest(true)
-            search, point, unit = self._explore(also=(point,))
-        for attempt in range(6):
-            point = search.snap(point, _NO_GAIN)
-            filling = self._plainest(point, unit)
-            if (quantile := true(filling).quantile) <= most:
-                return filling, point, unit
-            self.slack = quantile - self.estimate(filling).quantile + 5e-5 * 4**attempt * unit
-            search.slack = self.slack / unit
-            if point:
-                point = search.slide(point, 4e-4, 6)
-                if not search.meets_cap(point):
-                    point = search.crawl(point, 0.003, 2e-5, 20 * len(point))
-                point = search.settle(point)
-            if not search.meets_cap(point):
-                break
-        if safest is None:  # the cap needs a treaty that the best without it does not buy
-            point, safest = self._safest(true)
-            search, point, unit = self._explore(also=(point,))
-            if true(filling := self._plainest(point, unit)).quantile <= most:
-                return filling, point, unit
-        return safest, None, unit
+        if not rough.meets_cap(rough.best()):
+            safest = self._safest(rough, true)
+            points = rough.leaders([*points, self.space.point(safest)], 2, 0.05)
+        found = self._corrected(*self._polished(points), true)
+        if found is None:  # the cap needs a treaty that the best without it does not buy
+            safest = safest or self._safest(rough, true)
+            found = self._corrected(*self._polished([self.space.point(safest)]), true)
+        return found or safest or ()
 
-    def _safest(self, true: Callable[[Filling], Candidate]) -> tuple[Point, Filling]:
+    def _corrected(self, search: Search, point: Point, true: Figures) -> Filling | None:
+        """The best near the estimates' best point; None if its true quantile passes the cap.
+
+        The cap is moved by the estimates' error until the true quantile just meets it. Simulated
+        figures are too rough for that, so then the estimates must meet the cap as well.
+        """
+        most, unit, found = self.goal.most, self._unit, None
+        point = search.snap(point, _NO_GAIN)
+        if self.excess(self.space.at(point)) < -_BINDS * unit:
+            point = self._closer(search, point)
+        for attempt in range(6):
+            figures = true(filling := self._plainest(point))
+            spare, is_held = most - figures.quantile, self.excess(filling) > -_BINDS * unit
+            if spare >= 0:
+                found = filling
+                if not is_held or attempt > 1 or figures.cost.years or spare < 10 * _WORTH * unit:
+                    break
+            error = figures.quantile - self.estimate(filling).quantile
+            self._slack = error + _WORTH * 4**attempt * unit
+            search, penalty = self._search(self._fine, self._slack), search.penalty
+            search.penalty = penalty
+            point = search.settle(search.polish(point, 0.002, 5e-5, 10 + 5 * len(point)))
+            if not search.meets_cap(point := search.snap(point, _NO_GAIN)):
+                break
+        return found
+
+    def _closer(self, search: Search, point: Point) -> Point:
+        """The last steps, on a computed quantile or else on more years.
+
+        The estimated one is out by a part in a thousand, which misplaces the cost's kinks.
+        """
+        if self.goal.measure == "tvar" or self._has_few_years or self._model.as_table():
+            return point
+        if not (axes := search.step(point, 0.006, math.inf)[1]):
+            return point
+
+        @cache
+        def computed(filling: Filling) -> Estimate:
+            margin, quantile = self.estimate(filling).margin, None
+            if margin < math.inf:
+                bought = Purchase(self._model, self._free.of(self._fine.treaties(filling)))
+                quantile = rough_quantile(bought, 1 - self.goal.tail)
+            if quantile is None:
+                return Estimate(math.inf, math.inf, math.inf)
+            return Estimate(margin, quantile, quantile)
+
+        is_computed = computed(self.space.at(point)).margin < math.inf
+        closer = self._search(computed if is_computed else self._finest())
+        return closer.inch(point, axes, 0.005, 3 * _WORTH, _CLOSER_POINTS)
+
+    def _finest(self) -> Trial:
+        rows = sum(group.years.loss.size for group in self._fine.groups) / _FINE.years
+        years = int(min(_MOST_YEARS, _MOST_ROWS / max(rows, 1.0)))
+        if years < 1.5 * _FINE.years:
+            return self._fine
+        effort = _FINE._replace(years=years)
+        return Trial(self._model, self._free, self._loading, self.goal.tail, effort)
+
+    def _safest(self, surveyed: Search, true: Figures) -> Filling:
         """The filling with the least quantile, which must meet the cap."""
-        search, point, _ = self._explore(safest=True)
-        point = search.snap(point, 0.0)
-        filling = self.space.at(point, _DIGITS)
+        space, unit = self.space, self._unit
+        rough = Search(lambda x: (self._rough(space.at(x)).quantile / unit, -math.inf))
+        fine = Search(lambda x: (self._fine(space.at(x)).quantile / unit, -math.inf))
+        points = rough.leaders(surveyed.tried, 2, 0.1)
+        points = [rough.polish(rough.scan(x, 10), 0.02, 3e-4, 25 * space.size) for x in points]
+        point = min(points, key=fine.merit)
+        if not all(terms.is_bought for terms in self.space.at(point)):
+            point = fine.scan(point, 6)  # the gain from one more layer can be too small for `rough`
+        point = fine.polish(point, 0.006, 1e-4, 20 + 5 * space.size)
+        filling = space.at(fine.snap(point, 0.0), _DIGITS)
         if (least := true(filling).quantile) > self.goal.most:
             digit = 10.0 ** (math.floor(math.log10(abs(least) or 1.0)) - 4)
             raise NoAnswerError(
@@ -256,45 +268,38 @@ class Optimiser:
                 f"free terms brings the 1-in-{1 / self.goal.tail:,.6g} cost below about "
                 f"{math.ceil(least / digit) * digit:,.10g}; raise the cap, or add cover"
             )
-        return point, filling
+        return filling
 
-    def allows(self, filling: Filling) -> bool:
-        """Whether the filling is estimated to meet the cap."""
-        most = self.goal.most
-        return most == math.inf or self.estimate(filling).quantile + self.slack <= most
-
-    def _plainest(self, point: Point, unit: float) -> Filling:
+    def _plainest(self, point: Point) -> Filling:
         """The filling in round numbers, and without idle treaties, as far as that costs nothing."""
         filling = self.space.at(point)
-        least = self.cost(self.estimate(filling)) + _NO_GAIN * unit
+        cost, dust = self.cost(self.estimate(filling)), _NO_GAIN * self._unit
 
-        def as_good(other: Filling) -> bool:
-            return self.cost(self.estimate(other)) <= least and self.allows(other)
+        def rise(other: Filling) -> float:
+            return self.cost(self.estimate(other)) - cost if self.excess(other) <= 0 else math.inf
 
         rounded = (self.space.at(point, digits) for digits in range(3, _DIGITS + 3))
-        filling = next(filter(as_good, rounded), filling)
-        for index, term in reversed(self._free.free):
-            if filling[index].is_bought:
-                end = self.space.span(filling, index, term)[term not in ("limit", "share")]
-                other = self.space.moved(filling, index, term, min(end, self.far(index, term)))
-                if not other[index].is_bought and as_good(other):
-                    filling = other
+        filling = next((one for one in rounded if -5 * dust < rise(one) <= 5 * dust), filling)
+        for index in reversed(dict(self._free.free)):
+            if (
+                filling[index].is_bought
+                and rise(other := self._without(filling, index)) <= 6 * dust
+            ):
+                filling = other
+        return filling
+
+    def _without(self, filling: Filling, index: int) -> Filling:
+        """The filling without this treaty, if a free term lets it vanish."""
+        for term in reversed([term for i, term in self._free.free if i == index]):
+            end = self.space.span(filling, index, term)[term not in ("limit", "share")]
+            other = self.space.moved(filling, index, term, min(end, self.far(index, term)))
+            if not other[index].is_bought:
+                return other
         return filling
 
     def far(self, index: int, term: str) -> float:
         """The value of a term beyond which nothing changes."""
         return 1.0 if term == "share" else self.space.ladder(index, term).far
-
-
-def is_lumpy(model: LossModel) -> bool:
-    """Whether it has so few amounts that the quantile has cliffs, which an estimate misplaces."""
-
-    def has_few_amounts(part: LossModel) -> bool:
-        compound = part.as_compound()
-        chances = compound.severity.atoms[1] if compound else np.zeros(0)
-        return bool(chances.sum() > 0.5 and chances.max() > _LUMP)
-
-    return all(map(has_few_amounts, model.parts()))
 
 
 def _largest_loss(model: LossModel) -> float:

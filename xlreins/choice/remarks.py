@@ -45,7 +45,7 @@ def remarks(optimiser: Optimiser, filling: Filling, figures: Candidate) -> Itera
 def _is_dear(optimiser: Optimiser, filling: Filling, index: int) -> bool:
     other = (*filling[:index], filling[index]._replace(share=0.0), *filling[index + 1 :])
     costs = [optimiser.cost(optimiser.estimate(one)) for one in (filling, other)]
-    return costs[1] < costs[0] - 1e-3 * abs(costs[0]) and optimiser.allows(other)
+    return costs[1] < costs[0] - 1e-3 * abs(costs[0]) and optimiser.excess(other) <= 0
 
 
 def _bound(optimiser: Optimiser, filling: Filling, index: int, term: str) -> str:

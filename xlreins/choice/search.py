@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import scipy
@@ -15,7 +16,7 @@ from xlreins.choice.weighted_years import even_points
 Point = tuple[float, ...]
 _PENALTY = 3.0  # for each unit by which the cap is passed
 _UNSOLD = 1e6  # stands for an infinite cost
-_APART = 0.15
+_SAME = 1e-9  # a difference in cost that is rounding
 
 
 class Search:
@@ -24,22 +25,17 @@ class Search:
     Both are in a unit in which the cost is about 1. Every point tried is kept.
     """
 
-    def __init__(self, figures: Callable[[Point], tuple[float, float]], size: int) -> None:
-        self._figures, self._size = figures, size
+    def __init__(self, figures: Callable[[Point], tuple[float, float]]) -> None:
+        self._figures, self.penalty = figures, _PENALTY
         self.tried: dict[Point, tuple[float, float]] = {}
-        self.slack = 0.0
-        """Taken off the cap, where the figures are known to understate the excess."""
-        self.penalty = _PENALTY
 
-    def _at(self, x: Floats | Point) -> tuple[float, float]:
-        point = tuple(np.clip(x, 0.0, 1.0).tolist())
-        if point not in self.tried:
-            cost, excess = self._figures(point)
-            self.tried[point] = min(cost, _UNSOLD), min(max(excess, -_UNSOLD), _UNSOLD)
-        cost, excess = self.tried[point]
-        return cost, excess + self.slack
+    def _at(self, x: Point) -> tuple[float, float]:
+        if x not in self.tried:
+            cost, excess = self._figures(x)
+            self.tried[x] = min(cost, _UNSOLD), min(max(excess, -_UNSOLD), _UNSOLD)
+        return self.tried[x]
 
-    def merit(self, x: Floats | Point) -> float:
+    def merit(self, x: Point) -> float:
         """The cost, with a penalty for passing the cap."""
         cost, excess = self._at(x)
         return cost + self.penalty * max(excess, 0.0)
@@ -51,133 +47,176 @@ class Search:
     def meets_cap(self, x: Point) -> bool:
         return self._at(x)[1] <= 0
 
-    def survey(self, points: int, starts: int) -> list[Point]:
-        """The best few of many points, well apart. Some lie on the faces, where optima often do."""
-        spread = np.clip(1.1 * even_points(points, self._size) - 0.05, 0.0, 1.0)
+    def leaders(self, points: Iterable[Point], count: int, apart: float) -> list[Point]:
+        """The best few of the points, so far `apart` and not on one plateau."""
         chosen: list[Point] = []
-        for point in sorted(map(tuple, spread.tolist()), key=self.merit):
-            distinct = all(
-                math.dist(point, other) > _APART * math.sqrt(self._size)
-                and abs(self.merit(point) - self.merit(other)) > 1e-9
+        for point in sorted(points, key=self.merit):
+            if len(chosen) < count and all(
+                math.dist(point, other) > apart and self.merit(point) - self.merit(other) > _SAME
                 for other in chosen
-            )
-            if distinct and len(chosen) < starts:
+            ):
                 chosen.append(point)
         return chosen
 
-    def scan(self, x: Point, points: int = 13) -> Point:
+    def scan(self, x: Point, points: int) -> Point:
         """The best along each whole axis in turn, which crosses plateaus and ridges."""
-        for axis in range(self._size):
-            line = [
-                (*x[:axis], part, *x[axis + 1 :]) for part in np.linspace(0, 1, points).tolist()
-            ]
+        for axis in range(len(x)):
+            line = [_with(x, [axis], [k / (points - 1)]) for k in range(points)]
             x = min([x, *line], key=self.merit)
         return x
 
-    def slide(self, x: Point, step: float, rounds: int) -> Point:
+    def shake(self, x: Point, radius: float, points: int) -> Point:
+        """The best of some points around this one, which gets out of a small dip."""
+        moves = radius * (2 * even_points(points, len(x)) - 1) + x
+        return min([x, *(_with(x, range(len(x)), one) for one in moves.tolist())], key=self.merit)
+
+    def step(self, x: Point, first: float, tolerance: float) -> tuple[Point, list[int]]:
+        """The least along each axis in turn, and the axes that are neither flat nor at an end.
+
+        An axis is done when both neighbours are worse, but by less than the `tolerance`: where the
+        cost is convex, no point between them gains more than that.
+        """
+        active = []
+        for axis in range(len(x)):
+            size, grows = first, True
+            for _ in range(12):
+                sides = [_with(x, [axis], [x[axis] + way]) for way in (size, -size)]
+                up, down = (self.merit(side) - self.merit(x) for side in sides)
+                if min(up, down) < -_SAME:
+                    x = min(sides, key=self.merit)
+                    size *= 2 if grows else 0.5
+                elif max(up, down) > tolerance and x not in sides:
+                    size, grows = size / 3, False
+                else:
+                    if min(up, down) > _SAME:  # the lowest point of the parabola through the three
+                        vertex = x[axis] + size / 2 * (down - up) / (down + up)
+                        x = min([x, _with(x, [axis], [vertex])], key=self.merit)
+                    break
+            is_held = x in sides and not self._is_near_cap(x)
+            active += [axis] * (max(abs(up), abs(down)) > _SAME and not is_held)
+        return x, active
+
+    def inch(
+        self, x: Point, axes: Sequence[int], size: float, tolerance: float, most: int
+    ) -> Point:
+        """`step` for figures that are slow to compute: one point at a time, and at `most` so many.
+
+        Each turn goes to the axis along which the most could still be gained.
+        """
+        ways = dict.fromkeys(axes, size)
+        hopes = dict.fromkeys(axes, math.inf)
+        while hopes and len(self.tried) < most and max(hopes.values()) > tolerance:
+            axis, rises = max(hopes, key=hopes.__getitem__), []
+            for way in (ways[axis], -ways[axis]):
+                side = _with(x, [axis], [x[axis] + way])
+                rises.append(self.merit(side) - self.merit(x))
+                if rises[-1] < -tolerance / 10:
+                    is_first = hopes[axis] == math.inf
+                    x, ways[axis] = side, way * (1.5 if is_first or len(rises) == 1 else 0.5)
+                    hopes[axis] = max(-2 * rises[-1], 2 * tolerance)
+                    break
+            else:
+                ways[axis] *= 0.4 if rises[0] < rises[1] else -0.4
+                hopes[axis] = min(max(rises), 3 * abs(min(rises)) + tolerance)
+        return x
+
+    def _is_near_cap(self, x: Point) -> bool:
+        return self._at(x)[1] > -0.02
+
+    def slide(self, x: Point, axes: Sequence[int], step: float, rounds: int) -> Point:
         """Sequential quadratic programming, which is quick on smooth ground and along the cap."""
-        before = len(self.tried)
-        capped = bool(self._at(x)[1] > -_UNSOLD / 2)
-        with warnings.catch_warnings():
+        seen = [x]
+
+        def figures(y: Floats) -> tuple[float, float]:
+            if (point := _with(x, axes, y.tolist())) not in seen:
+                seen.append(point)
+            return self._at(point)
+
+        def halt(_: Floats) -> None:  # at a kink each line search takes many points for nothing
+            if len(seen) > rounds * (len(axes) + 2):
+                raise StopIteration
+
+        capped = self._at(x)[1] > -_UNSOLD / 2
+        with warnings.catch_warnings(), contextlib.suppress(StopIteration):
             warnings.simplefilter("ignore", RuntimeWarning)  # of steps just outside the cube
             scipy.optimize.minimize(
-                lambda y: self._at(y)[0],
-                x,
+                lambda y: figures(y)[0],
+                [x[axis] for axis in axes],
                 method="SLSQP",
-                bounds=[(0.0, 1.0)] * self._size,
-                constraints=[{"type": "ineq", "fun": lambda y: -self._at(y)[1] - 1e-6}] * capped,
+                bounds=[(0.0, 1.0)] * len(axes),
+                constraints=[{"type": "ineq", "fun": lambda y: -figures(y)[1] - 1e-6}] * capped,
+                callback=halt,
                 options={"eps": step, "maxiter": rounds, "ftol": 1e-6},
             )
-        return min([x, *list(self.tried)[before:]], key=self.merit)
+        return min(seen, key=self.merit)
 
-    def crawl(self, x: Point, step: float, tolerance: float, most: int) -> Point:
+    def crawl(self, x: Point, axes: Sequence[int], step: float, tolerance: float) -> Point:
         """Nelder and Mead's simplex, which follows a kink. The cube's faces reflect it."""
-        start = np.array(x)
-        simplex = np.vstack([start, start + np.diag(np.where(start > 0.5, -step, step))])
+        start = np.array([x[axis] for axis in axes])
 
-        def folded(y: Floats) -> Floats:
-            return 1 - np.abs(1 - np.abs(y))
+        def folded(y: Floats) -> Point:
+            return _with(x, axes, [1 - abs(1 - abs(part)) for part in y.tolist()])
 
         found = scipy.optimize.minimize(
             lambda y: self.merit(folded(y)),
             start,
             method="Nelder-Mead",
             options={
-                "initial_simplex": simplex,
-                "xatol": step / 10,
+                "initial_simplex": [start, *(start + np.diag(np.where(start > 0.5, -step, step)))],
+                "xatol": step,
                 "fatol": tolerance,
-                "maxfev": most,
-                "adaptive": self._size > 2,
+                "maxfev": 15 * len(axes),
+                "adaptive": len(axes) > 2,
             },
         )
-        return min([x, tuple(np.clip(folded(found.x), 0.0, 1.0).tolist())], key=self.merit)
+        return min([x, folded(found.x)], key=self.merit)
+
+    def polish(self, x: Point, size: float, tolerance: float, most: int) -> Point:
+        """Step, slide and crawl until none gains, starting no round after the `most` new points.
+
+        The penalty is made heavier while it does not keep to a cap that can be met.
+        """
+        end = len(self.tried) + most
+        while True:
+            x, axes = self.step(x, size, 4 * tolerance)
+            before = self.merit(x)
+            if axes[1:] or (axes and self._is_near_cap(x)):
+                x = self.slide(x, axes, size / 10, 8 if self._is_near_cap(x) else 4)
+            if axes[1:] and len(self.tried) < end:
+                x = self.crawl(x, axes, size, tolerance)
+            if self._at(x)[1] * self.penalty > 30 * tolerance and self.meets_cap(self.best()):
+                self.penalty *= 10
+            elif before - self.merit(x) < 2 * tolerance:
+                return x
+            if len(self.tried) >= end:
+                return x
 
     def snap(self, x: Point, tolerance: float) -> Point:
         """Put on a face each coordinate that does as well there."""
         least = self._at(x)[0]
-        for axis in range(self._size):
-            face = (*x[:axis], float(round(x[axis])), *x[axis + 1 :])
+        for axis in range(len(x)):
+            face = _with(x, [axis], [float(round(x[axis]))])
             cost, excess = self._at(face)
             if cost <= least + tolerance and excess <= max(self._at(x)[1], 0.0):
                 x = face
         return x
 
-    def polish(self, x: Point, step: float, tolerance: float) -> Point:
-        """Slide and crawl until neither gains, with a heavier penalty while the cap is passed."""
-        for _ in range(4):
-            before = self.merit(x)
-            x = self.slide(x, step / 20, 10)
-            x = self.crawl(x, step, tolerance, 30 * self._size + 10)
-            if self._at(x)[1] * self.penalty > 30 * tolerance:
-                self.penalty *= 10
-            elif before - self.merit(x) < 10 * tolerance:
-                break
-            step /= 2
-        return x
-
     def settle(self, x: Point) -> Point:
         """The best point that meets the cap, after a look between it and an `x` that just fails."""
-        inside, outside = np.array(self.best()), np.array(x)
-        if self.meets_cap(self.best()) and not self.meets_cap(x):
-            for _ in range(10):
-                middle = (inside + outside) / 2
-                inside, outside = (
-                    (middle, outside) if self._at(middle)[1] <= 0 else (inside, middle)
-                )
+        inside = self.best()
+        for _ in range(8 * (self.meets_cap(inside) and not self.meets_cap(x))):
+            if self._at(inside)[0] - self._at(x)[0] < 2e-5:
+                break
+            spare, excess = -self._at(inside)[1], self._at(x)[1]
+            part = min(max(spare / (spare + excess), 0.1), 0.99)
+            middle = tuple(a + part * (b - a) for a, b in zip(inside, x, strict=True))
+            inside, x = (middle, x) if self.meets_cap(middle) else (inside, middle)
         return self.best()
 
-    def leap(self, x: Point, size: float, shifted: Callable[[Point, int, float], Point]) -> Point:
-        """The best of one step either way along each axis in turn, which can cross a cliff."""
-        for axis in range(self._size):
-            x = min([x, shifted(x, axis, size), shifted(x, axis, -size)], key=self.merit)
-        return x
 
-    def step(
-        self,
-        x: Point,
-        first: float,
-        tolerance: float,
-        shifted: Callable[[Point, int, float], Point],
-    ) -> Point:
-        """Steps to the point `shifted` along each axis, for figures that are slow to compute.
-
-        An axis is done when both neighbours are worse, but by less than the `tolerance`: where the
-        cost is convex, no point between them gains more than that.
-        """
-        for _ in range(3):
-            before = self.merit(x)
-            for axis in range(self._size):
-                size = first
-                for _ in range(24):
-                    sides = [shifted(x, axis, way) for way in (size, -size)]
-                    rises = [self.merit(side) - self.merit(x) for side in sides]
-                    if min(rises) < -tolerance / 30:
-                        x = min(sides, key=self.merit)
-                        size *= 2 if size >= first else 0.5
-                    elif max(rises) > tolerance and x[axis] not in (0.0, 1.0):
-                        size /= 2
-                    else:
-                        break
-            if before - self.merit(x) < tolerance:
-                break
-        return x
+def _with(x: Point, axes: Iterable[int], parts: Iterable[float]) -> Point:
+    """The point with these coordinates changed, and kept in the cube."""
+    changed = list(x)
+    for axis, part in zip(axes, parts, strict=True):
+        changed[axis] = min(max(part, 0.0), 1.0)
+    return tuple(changed)

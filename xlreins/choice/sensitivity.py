@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
 
 from xlreins.choice.free_terms import Filling
 from xlreins.choice.optimiser import Optimiser
+from xlreins.numerics.roots import bracketed_root
 
 NEAR = 0.01
 CURVE_POINTS = 25
 _CHARTED = 0.3  # the curve goes on until the cost is so much above the best
+_STEEP, _TINY = 1e6, 1e-300  # keep the ratio of two rises finite
 
 
 class Slice:
@@ -40,36 +43,44 @@ class Slice:
         low, high = sorted([self._value + base, end + base])
         return ladder.between(low, high, part if end > self._value else 1 - part) - base
 
-    def _reach(self, end: float, rise: float, capped: bool, halvings: int) -> float:
-        """How far the term can go towards an end before the cost first rises by more than this."""
+    def _reach(self, end: float, rise: float, capped: bool, error: float) -> float:
+        """How far the term can go towards an end before the cost first rises by more than this.
 
-        def within(part: float) -> bool:
-            value = self._towards(end, part)
-            allowed = not capped or self._optimiser.allows(self._filling(value))
-            return allowed and self._rise(value) <= rise
+        The distance has about this relative `error`.
+        """
+        beyond, rise = {0.0: -1.0}, rise or _TINY
 
-        inside = 0.0
-        for outside in (1 / 64, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 1.0):
-            if not within(outside):
-                break
-            inside = outside
-        else:
+        def past(part: float) -> float:
+            """Above 0 if it is too far. Near a smooth least, the root of the rise is linear."""
+            if part not in beyond:
+                value = self._towards(end, part)
+                excess = self._optimiser.excess(self._filling(value)) if capped else -math.inf
+                rises = min(max(self._rise(value), 0.0) / rise, _STEEP)
+                beyond[part] = max(math.sqrt(rises) - 1, min(excess / rise, _STEEP))
+            return beyond[part]
+
+        if end == self._value:
             return end
-        for _ in range(halvings):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if within(middle) else (inside, middle)
-        return self._towards(end, inside) if inside else self._value
+        if capped:
+            beyond[0.0] = min(max(self._optimiser.excess(self._best) / rise, -1.0), -1e-9)
+        for inside, outside in itertools.pairwise((0.0, 1 / 16, 1 / 4, 1 / 2, 3 / 4, 1.0)):
+            if past(outside) > 0:
+                bracketed_root(past, inside, outside, error / 100, error)
+                first = min(part for part, over in beyond.items() if over > 0)
+                part = max(part for part in beyond if part < first)
+                return self._towards(end, part) if part else self._value
+        return end
 
     def near(self) -> tuple[float, float]:
         """The range in which the cap is met, and the cost is within 1% of the best."""
-        low, high = (self._reach(end, NEAR * abs(self._least), True, 7) for end in self._ends)
+        low, high = (self._reach(end, NEAR * abs(self._least), True, 0.01) for end in self._ends)
         return low, math.inf if self._endless and high == self._ends[1] else high
 
     def curve(self, cost: float) -> list[tuple[float, float]]:
         """Values of the term, each with the total cost, whatever the cap. The best has `cost`."""
         if not self._best[self._index].is_bought:
             return self._if_bought(cost)
-        low, high = (self._reach(end, _CHARTED * abs(cost), False, 2) for end in self._ends)
+        low, high = (self._reach(end, _CHARTED * abs(cost), False, 0.2) for end in self._ends)
         if self._term != "share":
             ladder = self._optimiser.space.ladder(self._index, self._term)
             high = min(high, max(2.5 * self._value, ladder.between(*self._ends, 0.6)))

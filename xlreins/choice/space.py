@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Space:
         for index, edge in self._edges:
             if all(slack[edge, other] > self._dust for other in (0, *(e for _, e in self._moving))):
                 self._moving.append((index, edge))
+        self._rooms = {edge: self._room(edge, {0: 0.0}) for _, edge in self._moving}
         self._others = [one for one in free.free if one[1] in TERMS[2:]]
         self.size = len(self._moving) + len(self._others)
 
@@ -147,8 +148,8 @@ class Space:
         )
 
     def _room(self, edge: int, placed: dict[int, float]) -> tuple[float, float]:
-        low = max(at - self._rows[edge][other] for other, at in placed.items())
-        high = min(at + self._rows[other][edge] for other, at in placed.items())
+        low = max([at - self._rows[edge][other] for other, at in placed.items()])
+        high = min([at + self._rows[other][edge] for other, at in placed.items()])
         return low + 0.0, max(high, low)
 
     def _place(self, edge: int, wanted: float, placed: dict[int, float]) -> None:
@@ -161,26 +162,43 @@ class Space:
             self._place(edge, 0.0, placed)
         filling = list(self._given)
         for index, ladder in self._ladders.items():
-            edge, terms = self._bottom[index], filling[index]._asdict()
+            edge, (attachment, limit, share, deductible) = self._bottom[index], filling[index]
             if self._has(index, "attachment"):
-                terms["attachment"] = _tidy(placed[edge])
+                attachment = _tidy(placed[edge])
             if self._has(index, "limit"):
                 top = placed[edge + 1]
-                limit = _tidy(top - terms["attachment"]) if top > terms["attachment"] else 0.0
-                endless = top >= ladder.far and self._most[0, edge + 1] == math.inf
-                terms["limit"] = math.inf if endless else limit * (limit > _SAME * top)
-            terms |= {term: value for (i, term), value in others.items() if i == index}
-            unreached = terms["attachment"] >= ladder.far and self.may_go(index)
-            if unreached or terms["aggregate_deductible"] >= self._annual[index].far:
-                terms["share"] = 0.0
-            filling[index] = Terms(**terms)
+                limit = _tidy(top - attachment) if top > attachment else 0.0
+                endless = top >= ladder.far and self._rows[0][edge + 1] == math.inf
+                limit = math.inf if endless else limit * (limit > _SAME * top)
+            share = others.get((index, "share"), share)
+            deductible = others.get((index, "aggregate_deductible"), deductible)
+            unreached = attachment >= ladder.far and self.may_go(index)
+            if unreached or deductible >= self._annual[index].far:
+                share = 0.0
+            filling[index] = Terms(attachment, limit, share, deductible)
         return tuple(filling)
 
-    def at(self, point: Sequence[float] | Floats, digits: int = 12) -> Filling:
-        """The filling at a point of the cube, with amounts rounded to so many digits."""
-        placed, parts = {0: 0.0}, iter(np.clip(point, 0.0, 1.0).tolist())
+    def at(self, point: Sequence[float], digits: int = 12) -> Filling:
+        """The filling at a point of the cube, with amounts rounded to so many digits.
+
+        Each edge has its own coordinate, and gives way only to the edges before it. So most kinks
+        of the cost, which come where an edge meets some amount, lie along the axes.
+        """
+        return self._at(point, digits, lambda edge, _: self._rooms[edge])
+
+    def spread(self, point: Sequence[float] | Floats) -> Filling:
+        """As `at`, but within the room that earlier edges leave, so that no layer vanishes."""
+        return self._at(np.clip(point, 0.0, 1.0).tolist(), 12, self._room)
+
+    def _at(
+        self,
+        point: Sequence[float],
+        digits: int,
+        room: Callable[[int, dict[int, float]], tuple[float, float]],
+    ) -> Filling:
+        placed, parts = {0: 0.0}, iter(point)
         for index, edge in self._moving:
-            amount = self._ladders[index].between(*self._room(edge, placed), next(parts), digits)
+            amount = self._ladders[index].between(*room(edge, placed), next(parts), digits)
             self._place(edge, amount, placed)
         others = {
             (index, term): round(part, digits)
@@ -192,27 +210,14 @@ class Space:
 
     def point(self, filling: Filling) -> tuple[float, ...]:
         """The inverse of `at`."""
-        placed, parts = {0: 0.0}, []
+        parts = []
         for index, edge in self._moving:
             amount = filling[index].attachment
             amount += filling[index].limit if edge > self._bottom[index] else 0.0
-            parts.append(self._ladders[index].part(*self._room(edge, placed), amount))
-            self._place(edge, min(amount, self._ladders[index].far), placed)
+            parts.append(self._ladders[index].part(*self._rooms[edge], amount))
         for index, term in self._others:
             value = getattr(filling[index], term)
             parts.append(value if term == "share" else self._annual[index].part(0, math.inf, value))
-        return tuple(parts)
-
-    def shifted(self, point: tuple[float, ...], axis: int, by: float) -> tuple[float, ...]:
-        """The point with one coordinate changed, and the edges above kept at their amounts."""
-        parts, before, after = list(point), {0: 0.0}, {0: 0.0}
-        parts[axis] = min(max(point[axis] + by, 0.0), 1.0)
-        for k, (index, edge) in enumerate(self._moving):
-            ladder, room = self._ladders[index], self._room(edge, after)
-            before[edge] = ladder.between(*self._room(edge, before), point[k])
-            if k > axis and 0 < point[k] < 1 and parts[axis] != point[axis]:
-                parts[k] = ladder.part(*room, before[edge])
-            after[edge] = ladder.between(*room, parts[k])
         return tuple(parts)
 
     def moved(self, filling: Filling, index: int, term: str, value: float) -> Filling:

@@ -20,7 +20,6 @@ from xlreins.net.lattice_year import (
     Read,
     WholeCurve,
     limit_of,
-    tvar_of,
 )
 from xlreins.net.parts import Detail, YearPart
 
@@ -70,11 +69,10 @@ class BookNet(LatticeYear):
             "stop loss", lambda one: amount - one.limited_moment(amount), amount, lambda _: size
         )[0]
 
-    def roughly(self, level: float, mean: float) -> tuple[float, float]:
-        """The quantile and TVaR on one coarse lattice."""
+    def roughly(self, level: float) -> float:
+        """The quantile on one coarse lattice."""
         rough = partial(self._curve, Detail(2e-6 * (1 - level), atoms=False), FIRST_POINTS)
-        curve = self._first_look(level, rough)[1]
-        return curve.quantile(level), tvar_of(level, WholeCurve(curve, lambda: mean))
+        return self._first_look(level, rough)[1].quantile(level)
 
     def _quantile_top(self, level: float) -> float:
         rough = partial(self._curve, _FINE, FIRST_POINTS)

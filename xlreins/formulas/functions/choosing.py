@@ -59,9 +59,15 @@ MEASURE = Argument(
 
 
 def slip_of(treaty: Treaty | None) -> str:
-    """The treaty in the market's words, which read back as the same treaty."""
-    if treaty is None:
-        return "none"
+    """The treaty in the market's words, with the thousands of long amounts separated.
+
+    It reads back as the same treaty.
+    """
+    terms, on, sources = (_market_words(treaty) if treaty else "none").partition(", on ")
+    return re.sub(r"(?<![\w.])\d{5,}", lambda found: f"{int(found[0]):,}", terms) + on + sources
+
+
+def _market_words(treaty: Treaty) -> str:
     clauses = str(treaty).split(", ")[1:]
     if is_proportional(treaty) and not treaty.per:
         return ", ".join([f"quota share {percent_text(treaty.share)}", *clauses])
@@ -74,12 +80,11 @@ def slip_of(treaty: Treaty | None) -> str:
 
 
 def _treaties(programme: Programme) -> str:
-    """Its slips in their inuring order, with the thousands of long amounts separated."""
+    """Its slips in their inuring order."""
     stages = (
         "; and ".join(slip_of(programme.treaties[i]) for i in one) for one in programme.stages
     )
-    text = "; then ".join(stages) or "none"
-    return re.sub(r"(?<![\w.])\d{5,}", lambda found: f"{int(found[0]):,}", text)
+    return "; then ".join(stages) or "none"
 
 
 def _finite(one: object, name: str) -> float | None:

@@ -232,7 +232,7 @@ def _rivals(problem: _Problem) -> tuple[list[Filling], int]:
 
     count = _SURVEYED * (len(free) + 1)
     strata = generator.permuted(np.tile(np.linspace(0, 1, count), (space.size, 1)), axis=1)
-    pool = [space.at(point) for point in strata.T]
+    pool = [space.spread(point) for point in strata.T]
     pool += [scaled(problem.best, {one: factor}) for one in free for factor in _FACTORS]
     # One walk starts from the survey, so that a second valley is followed down too.
     for start in dict.fromkeys((min(pool[:count], key=cost), min(pool, key=cost))):
