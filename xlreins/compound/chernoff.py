@@ -84,7 +84,9 @@ class Cumulants:
     def tilts(self, rungs: int, upwards: bool) -> list[float]:
         """Values of θ that centre the total ever further into a tail, six deviations apart.
 
-        Where the tail ends at a bound first, they close in on that instead.
+        Where the tail ends at a bound first, they close in on that instead. Where K has a pole, as
+        with a negative binomial count, the tail is exponential: a θ that falls short of the pole
+        by the part s sees 1/s times as far as none does, and needs a window that much longer.
         """
         if not rungs:
             return []
@@ -92,12 +94,17 @@ class Cumulants:
         rates = self._rates(grid)
         end, rarity, rung = rates[-1], 0.0, 1
         hit = self._hits
-        rarities = [30 * hit] if upwards and hit < 0.1 else []  # first look within a single claim
+        rarities = [(30 * hit, 1)] if upwards and hit < 0.1 else []  # first look within one claim
         while rung <= rungs and end - rarity > 3:
             rarity = min(18.0 * rung**2, rarity / 4 + end * 3 / 4)
+            rarities.append((rarity, rung))
             rung += rarity == 18.0 * rung**2
-            rarities.append(rarity)
-        return [self._tilt(rarity, grid, rates) for rarity in rarities]
+        tilts = [self._tilt(rarity, grid, rates) for rarity, _ in rarities]
+        if not (upwards and np.isinf(self(grid[-1:])[0])):
+            return tilts
+        pole = self._tilt(math.inf, grid, rates)
+        shortfalls = (1 / (rung + 1) ** 2 for _, rung in rarities)
+        return sorted({min(x, pole * (1 - s)) for x, s in zip(tilts, shortfalls, strict=True)})
 
     def _tilt(self, rarity: float, tilts: Floats, rates: Floats) -> float:
         """The exponential tilt θ whose mean has a tail probability of about exp(-rarity)."""

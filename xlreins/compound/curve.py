@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from xlreins.arrays import Floats
 from xlreins.compound.lattice import Lattice
 from xlreins.compound.terms import Term, log_none_above, support
-from xlreins.distributions.discrete import Discrete
 from xlreins.distributions.severity import Curve, merge_bands
 from xlreins.numerics.atoms import TIE
 
@@ -92,11 +91,16 @@ class Stitched(Curve):
 
     def isf(self, p: ArrayLike) -> Floats:
         p = np.asarray(p, dtype=float)
-        amounts = np.full(p.shape, math.inf)
-        for lattice, bound in zip(self.lattices[::-1], self.bounds[::-1], strict=True):
-            found = lattice.isf(p)
-            amounts = np.where((found <= bound) | (amounts == math.inf), found, amounts)
+        amounts = np.reshape([self._invert(one) for one in p.ravel().tolist()], p.shape)
         return np.where(p >= -math.expm1(self._log_no_loss), 0.0, np.clip(amounts, *self._support))
+
+    def _invert(self, p: float) -> float:
+        """The quantile on the lowest lattice that holds it."""
+        found = math.inf
+        for lattice, low, high in self._spans(0.0, math.inf):
+            if (found := lattice.invert(p, low)) <= high:
+                break
+        return found
 
     def _spans(self, low: float, high: float) -> Iterator[tuple[Lattice, float, float]]:
         """Each lattice with the part of (low, high] that it serves; the last takes the rest."""
@@ -172,5 +176,5 @@ class Stitched(Curve):
             far = [claim.quadrature(self.bounds[-1])[0] for _, claim in self.terms]
             cuts += [np.array(self.bounds[-1:]), *far]
         amounts = np.unique(np.concatenate(cuts))
-        nodes = 1 if all(isinstance(claim, Discrete) for _, claim in self.terms) else 2
+        nodes = 1 if all(claim.is_stepped for _, claim in self.terms) else 2
         return amounts[amounts <= min(self._support[1], 1e300)], nodes

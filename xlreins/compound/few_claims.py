@@ -95,6 +95,9 @@ class FewClaims:
     def _weight(self, partials: int, totals: Floats) -> Floats:
         """The probability of a year with just these numbers of partial and total losses."""
         partial, total = self._chances
+        low, high = totals.min(initial=0.0), totals.max(initial=0.0)
+        if high - low + 1 < totals.size:  # many amounts have the same number
+            return self._weight(partials, np.arange(low, high + 1))[(totals - low).astype(np.intp)]
         hit, known = partial + total, np.maximum(totals, 0.0)
         ways = math.prod((known + k) / k for k in range(1, partials + 1))
         kinds = ways * (partial / hit) ** partials * (total / hit) ** known

@@ -65,11 +65,16 @@ class Lattice(Curve):
 
     def isf(self, p: ArrayLike) -> Floats:
         p = np.asarray(p, dtype=float)
-        return np.reshape([self._invert(float(one)) for one in p.flat], p.shape)
+        return np.reshape([self.invert(float(one)) for one in p.flat], p.shape)
 
-    def _invert(self, p: float) -> float:
+    def invert(self, p: float, low: float = 0.0) -> float:
+        """`isf`, for a quantile that is not below `low`.
+
+        Where claims are far smaller than a step, four-point dispersal makes the first cells swing.
+        """
         tails = self.tails
-        cell = tails.start + int(np.argmax(tails.above <= p * (1 + 1e-10)))
+        first = min(max(int(low / self.step) - tails.start, 0), tails.above.size - 1)
+        cell = tails.start + first + int(np.argmax(tails.above[first:] <= p * (1 + 1e-10)))
         if self.block == 1:
             return cell * self.step
         if self.jump_correction is None:

@@ -111,6 +111,12 @@ class Severity(Curve):
         return np.empty(0), np.empty(0)
 
     @property
+    def is_stepped(self) -> bool:
+        """Whether amounts between 0 and the greatest have a probability of their own."""
+        values = self.atoms[0]
+        return bool(((values > 0) & (values < self.upper * (1 - TIE))).any())
+
+    @property
     def kinks(self) -> Sequence[float]:
         """The amounts at which the density jumps."""
         return [x for x in (self.lower, self.upper) if 0 < x < math.inf]
