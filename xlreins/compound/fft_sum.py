@@ -11,7 +11,7 @@ import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ MOST_POINTS = 1 << 22
 DEEPEST = 6
 """This many tilts reach the smallest probability that a float can hold."""
 
+_BLOCK = 1 << 13  # so many frequencies at a time stay in the processor's cache
 _RARE = 1e-4
 _RARE_TERMS = 12
 
@@ -108,7 +109,9 @@ class _Pass:
     hit: float
 
     def factor(self, points: Floats) -> Floats:
-        return np.exp(np.minimum(self.cumulant - self.tilt * points, 50.0))
+        logs = points * -self.tilt
+        logs += self.cumulant
+        return np.exp(np.minimum(logs, 50.0, out=logs), out=logs)
 
 
 class _Tilted(NamedTuple):
@@ -148,21 +151,36 @@ def _transform(
     length = fast_length(window.stop - window.start)
     if length > MOST_POINTS:
         raise LatticeTooLargeError
-    logarithm, claims, cumulant = 0.0, 0.0, sum(one.cumulant for one in tilted)
+    spectra, claims, cumulant = [], 0.0, sum(one.cumulant for one in tilted)
     for one in tilted:
         moves = one.signed.copy()
         moves[1] = 0.0
-        wrapped = np.bincount(np.arange(-1, moves.size - 1) % length, moves, length)
-        spectrum = np.fft.rfft(wrapped)
-        spectrum -= spectrum[0].real
-        logarithm += one.frequency.log_pgf(spectrum)
+        spectra.append(
+            np.fft.rfft(np.bincount(np.arange(-1, moves.size - 1) % length, moves, length))
+        )
         claims += one.frequency.mean * float(np.abs(moves).sum())
-    # Leaving out the 1 that stands for "no loss" makes the noise relative to P(X > 0).
-    masses = np.fft.irfft(np.expm1(logarithm), length)
+    sizes = [spectrum[0].real for spectrum in spectra]
+    for first in range(0, spectra[0].size, _BLOCK):
+        block = slice(first, first + _BLOCK)
+        logs = (
+            one.frequency.log_pgf(spectrum[block] - size)
+            for one, spectrum, size in zip(tilted, spectra, sizes, strict=True)
+        )
+        # Leaving out the 1 that stands for "no loss" makes the noise relative to P(X > 0).
+        spectra[0][block] = complex_expm1(sum(logs))
+    masses = np.fft.irfft(spectra[0], length)
     masses[0] += 1.0
-    masses = np.roll(masses, -window.start)[: window.stop - window.start]
+    if window.start:
+        masses = np.roll(masses, -window.start)
     hit = min(claims, 1.0)
-    return _Pass(tilt, cumulant, window, masses, 4e-16 * (4 * hit + claims), hit)
+    return _Pass(
+        tilt,
+        cumulant,
+        window,
+        masses[: window.stop - window.start],
+        4e-16 * (4 * hit + claims),
+        hit,
+    )
 
 
 def _combine(passes: list[_Pass]) -> Tails:
@@ -171,22 +189,12 @@ def _combine(passes: list[_Pass]) -> Tails:
     stop = max(one.window.stop for one in passes)
     if stop - start > 2 * MOST_POINTS:
         raise LatticeTooLargeError
-    points = np.arange(start, stop, dtype=float)
-    sides: dict[bool, tuple[Floats, Floats]] = {}
-    for one in passes:
-        masses, factor = np.zeros(points.size), one.factor(points)
-        masses[one.window.start - start : one.window.stop - start] = one.masses
-        masses *= factor
-        for upwards in (True, False) if one is passes[0] else (one.tilt > 0,):
-            if upwards:
-                sums, noise = np.append(np.cumsum(masses[:0:-1])[::-1], 0.0), one.noise * factor
-            else:
-                sums, noise = np.cumsum(masses), max(one.noise, 1e-15) * factor
-            best, least = sides.get(upwards, (sums, noise))
-            sides[upwards] = np.where(noise < least, sums, best), np.minimum(noise, least)
-    (above, above_noise), (below, below_noise) = sides[True], sides[False]
-    low = (below_noise < above_noise) & (below < 0.5)
-    above, below = np.where(low, 1 - below, above), np.where(above < 0.5, 1 - above, below)
+    above, above_noise = _tail(passes, start, stop, 1)
+    below, below_noise = _tail(passes, start, stop, -1)
+    low = np.flatnonzero((below_noise < above_noise) & (below < 0.5))
+    rest = 1 - below[low]
+    np.subtract(1, above, out=below, where=above < 0.5)
+    above[low] = rest
     last = max(passes, key=lambda one: one.tilt)
     first = min(passes, key=lambda one: one.tilt)
     return Tails(
@@ -195,12 +203,52 @@ def _combine(passes: list[_Pass]) -> Tails:
         below,
         above_noise,
         below_noise,
-        before=NEGLIGIBLE * float(first.factor(points[0])) if start > 0 else 0.0,
-        after=NEGLIGIBLE * last.hit * float(last.factor(points[-1])),
+        before=NEGLIGIBLE * float(first.factor(np.array([start], float))[0]) if start > 0 else 0.0,
+        after=NEGLIGIBLE * last.hit * float(last.factor(np.array([stop - 1.0]))[0]),
         decay=last.window.decay + last.tilt,
     )
+
+
+def _tail(passes: list[_Pass], start: int, stop: int, side: int) -> tuple[Floats, Floats]:
+    """P(X > j) for `side` 1, or P(X ≤ j) for -1, and its noise, for j from `start` up to `stop`.
+
+    A pass's noise is exponential in j, so each tilt is the best from some point outwards.
+    """
+    sums, noise = np.zeros(stop - start), np.empty(stop - start)
+    lines: list[tuple[float, float]] = []  # of the noise's logarithm: its value at 0 and its fall
+    for one in sorted(passes, key=lambda one: side * one.tilt):
+        if side * one.tilt < 0 or (lines and one.tilt == lines[-1][1]):
+            continue
+        least = max(one.noise, 1e-15 * (side < 0))
+        height = math.log(least) + one.cumulant
+        outwards = max((side * (height - a) / (one.tilt - b) for a, b in lines), default=-math.inf)
+        lines.append((height, one.tilt))
+        edge = math.ceil(min(max(side * outwards, start), stop))
+        low, high = (edge, stop) if side > 0 else (start, edge)
+        first, last = max(low, one.window.start), min(high, one.window.stop)
+        own, masses = slice(low - start, high - start), np.zeros(high - low + 1)
+        if first < last:
+            masses[first - low : last - low] = one.masses[first - one.window.start :][
+                : last - first
+            ]
+        noise[own] = least
+        if one.tilt:
+            factor = one.factor(np.arange(low, high, dtype=float))
+            masses[:-1] *= factor
+            noise[own] *= factor
+        np.cumsum(masses[:0:-1] if side > 0 else masses[:-1], out=sums[own][::-side])
+    return sums, noise
 
 
 def fast_length(least: int) -> int:
     """The least length from `least` up that is a small odd factor times a power of 2."""
     return min(odd << max(math.ceil(math.log2(least / odd)), 1) for odd in (1, 3, 5, 9, 15))
+
+
+def complex_expm1(z: Any) -> np.ndarray:
+    """exp(z) - 1 by the tangent of the half angle, in half the time that numpy takes."""
+    growth, half = np.expm1(z.real), np.tan(z.imag / 2)
+    sine = (growth + 1) * (2 * half / (1 + half * half))
+    result = np.empty_like(z)
+    result.real, result.imag = growth - sine * half, sine
+    return result

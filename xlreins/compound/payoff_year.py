@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -90,6 +90,8 @@ class PayoffYear(YearLoss):
         self, read: Reading, totals: Iterable[float], accuracy: Accuracy, floor: ArrayLike
     ) -> Estimate:
         marks = sorted({0.0, *totals})
+        if accuracy.moments_only and self.payoff.jumps:  # its moments hold probabilities
+            accuracy = replace(accuracy, moments_only=False)
         return self.total.measure(
             lambda total: read(self.payoff.curve(total)), marks, accuracy, floor
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,14 +38,15 @@ class Accuracy:
 
 PREMIUM_ACCURACY = Accuracy(1e-7, 1e-6)
 PROBABILITY_ACCURACY = Accuracy(1e-6, 1e-5)
+_OF_MOMENTS = replace(PREMIUM_ACCURACY, moments_only=True)
 
 
 @dataclass(frozen=True)
 class Tolerance:
     """The accuracy of the figures that a year's loss derives from `measure`."""
 
-    mean: Accuracy = PREMIUM_ACCURACY
-    spread: Accuracy = PREMIUM_ACCURACY
+    mean: Accuracy = _OF_MOMENTS
+    spread: Accuracy = _OF_MOMENTS
     """Of the variance and of stop-loss premiums."""
     least_variance: float = 1e-14
     """Errors are relative to at least this times the squared mean."""

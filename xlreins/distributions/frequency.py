@@ -113,7 +113,9 @@ def _log1p(u: Any) -> Any:
             return np.log1p(np.maximum(u, -1.0))
         x, y = u.real, u.imag
         square = x * (2 + x) + y * y
-        size = np.where(square > -0.5, np.log1p(square) / 2, np.log(np.hypot(1 + x, y)))
+        size = np.log1p(square) / 2
+        if (far := square <= -0.5).any():
+            size = np.where(far, np.log(np.hypot(1 + x, y)), size)
     return np.maximum(size, _LOG_LEAST_FLOAT) + 1j * np.arctan2(y, 1 + x)
 
 

@@ -112,9 +112,10 @@ class Severity(Curve):
 
     @property
     def is_stepped(self) -> bool:
-        """Whether amounts between 0 and the greatest have a probability of their own."""
-        values = self.atoms[0]
-        return bool(((values > 0) & (values < self.upper * (1 - TIE))).any())
+        """Whether it has atoms other than 0 and its greatest amount, or has nothing but atoms."""
+        values, masses = self.atoms
+        inside = (values > 0) & (values < self.upper * (1 - TIE))
+        return bool(inside.any() or masses[values > 0].sum() >= self.sf(0.0) * (1 - TIE))
 
     @property
     def kinks(self) -> Sequence[float]:
