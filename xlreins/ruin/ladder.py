@@ -20,6 +20,7 @@ from xlreins.distributions.severity import Severity
 from xlreins.numerics.roots import rising_root
 
 _LARGEST_EXPONENT = 700.0  # exp overflows a little above this
+_RARE_VISITS = 1e-6  # of the usual number: more keep enough digits without a tilt
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ class RandomWalk:
     def renewal_ladder(self, step: float, window: int, count: int, tilt: float) -> Ladder:
         """The first `count` cells: a claim sets a new low from wherever the surplus then is.
 
-        `tilt` is the adjustment coefficient of the claims that can reach those cells.
+        `tilt` is the adjustment coefficient of the claims, cut off at the last of those cells.
         """
         renewals, rate = self.renewal_measure(step, window), tilt * step
         if math.isnan(renewals[0]):
@@ -151,11 +152,16 @@ class RandomWalk:
         return Ladder(step, tail, 1 - float(tail[0]))
 
     def _visits(self, step: float, window: int, rate: float) -> Floats:
-        """The expected number of claims met k steps above the start, before the first new low."""
-        renewals, first = _tilted(self.renewal_measure(step, window), -rate)
-        earnings, second = _tilted(self.earnings(step, window), -rate)
+        """The expected number of claims met k steps above the start, before the first new low.
+
+        The lowest, which may be very rare, are found again under the tilt `rate`.
+        """
+        renewals, earnings = self.renewal_measure(step, window), self.earnings(step, window)
         visits = _convolved(renewals, earnings)[:window]
-        return _untilted(visits, -rate, first + second)
+        if rare := int(np.argmax(visits > _RARE_VISITS * renewals[-1])):
+            (low, first), (short, second) = (_tilted(x[:rare], -rate) for x in (renewals, earnings))
+            visits[:rare] = _untilted(_convolved(low, short)[:rare], -rate, first + second)
+        return visits
 
     def coarsened(self, fine: Ladder, window: int, factor: int, count: int, tilt: float) -> Ladder:
         """`fine` on a lattice `factor` times as wide, and continued to `count` cells of it."""
@@ -209,7 +215,18 @@ def _convolved(first: Floats, second: Floats) -> Floats:
 
 
 def _correlated(visits: Floats, survival: Floats, rate: float, count: int) -> Floats:
-    """Σ visits[j]·survival[k + j] for k below `count`."""
-    (weights, first), (tilted, second) = _tilted(visits, -rate), _tilted(survival, rate)
-    sums = _convolved(weights[::-1], tilted)[visits.size - 1 :][:count]
-    return _untilted(sums, rate, first + second)
+    """Σ visits[j]·survival[k + j] for k below `count`.
+
+    Only the first `count` survivals are tilted: further out, a heavy tail would swamp them.
+    """
+    near = visits[:count]
+    (weights, first), (tilted, second) = _tilted(near, -rate), _tilted(survival[:count], rate)
+    sums = _untilted(
+        _convolved(weights[::-1], tilted)[near.size - 1 :][:count], rate, first + second
+    )
+    if (far := np.trim_zeros(survival[count:][: visits.size], "b")).size:
+        reached = min(count, visits.size - 1)
+        sums[count - reached :] += _convolved(visits[::-1], far)[visits.size - 1 - reached :][
+            :reached
+        ]
+    return sums

@@ -26,7 +26,17 @@ class RuinProblem:
         book = net.gross
         claim = Layer(net.claim.cap).of(book.severity) if net.has_xl else book.severity
         self.walk = RandomWalk(claim, book.waiting, net.income / net.share)
-        self.coefficient = 0.0 if net.is_heavy else lundberg_root(net) * net.share
+
+    @cached_property
+    def coefficient(self) -> float:
+        """The adjustment coefficient, or 0 if there is none.
+
+        A heavy tail has none, but acts as if it had while claims near the surplus add nothing.
+        """
+        if not self.net.is_heavy:
+            return lundberg_root(self.net) * self.net.share
+        tilt, half = self._surplus_tilt, self.surplus / 2
+        return tilt if half > self.width and self.tilt(half) < tilt * _SAME_COEFFICIENT else 0.0
 
     @property
     def underflows(self) -> bool:
@@ -62,7 +72,8 @@ class RuinProblem:
         """
         book = self.net.gross
         far = min(2 * self.surplus + self.walk.income * book.waits.mean, self.net.claim.cap)
-        return self.is_exponential or float(book.severity.reaches(far)) > _REMOTE_CLAIM
+        is_light = self.is_exponential and not self.net.is_heavy
+        return is_light or float(book.severity.reaches(far)) > _REMOTE_CLAIM
 
     def curve(self, ladder: Ladder) -> Floats:
         """The probability of ruin at each of the ladder's cells."""

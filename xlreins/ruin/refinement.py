@@ -40,19 +40,22 @@ def interpolate_cubic(nodes: np.ndarray, values: Floats, place: float) -> float:
 def converge(estimate: Callable[[int], Estimate]) -> float:
     """Richardson's extrapolation of log `estimate(cells)`, until two errors in a row are small."""
     cells, last = FEWEST_CELLS // 2, estimate(FEWEST_CELLS // 2)
-    extrapolated = before = last_error = math.nan
+    extrapolated = before = last_error = change = math.nan
     smooth: list[float] = []
     while cells < MOST_CELLS:
         cells *= 2
         now, before = estimate(cells), extrapolated
         if now.probability > 0 and last.probability > 0:
-            change = math.log(now.probability / last.probability)
+            earlier, change = change, math.log(now.probability / last.probability)
             extrapolated = last.probability * math.exp(richardson(0.0, change))
             # A slope halves with the step, so what stays of the drop is a jump.
             jump = abs(now.drop - last.drop / 2) / now.probability
-            error = max(abs(extrapolated / before - 1), abs(change) / 10, jump)
+            # Extrapolation is trusted further once the changes fall as the square of the step.
+            is_square = not now.drop and abs(earlier - 4 * change) < abs(change) / 10
+            doubt = abs(change) / (1000 if is_square else 10)
+            error = max(abs(extrapolated / before - 1), doubt, jump)
         else:
-            extrapolated = error = math.nan
+            extrapolated = error = change = math.nan
         # A coarse lattice on a staircase can stand still by chance.
         allowed = TOLERANCE / 3 if now.drop and cells < MOST_CELLS // 8 else TOLERANCE
         if error < allowed and last_error < 5 * allowed:

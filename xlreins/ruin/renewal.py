@@ -141,12 +141,14 @@ class RenewalProblem(RuinProblem):
         self, step: float, window: int, factor: int, count: int, cells: int
     ) -> tuple[Estimate, Floats]:
         fine = count if factor == 1 else 2 * cells + 8
-        ladder = self.walk.renewal_ladder(step, window, fine, self.tilt(step * (fine + window)))
+        ladder = self.walk.renewal_ladder(
+            step, window, fine, self.tilt(max(step * fine, self.width))
+        )
         if not ladder.escape > 0:
             return Estimate(math.nan), np.full(count, math.nan)
         if factor == 1:
             return self._at_zero_surplus(ladder, window), self.curve(ladder)
-        tilt = self.tilt(step * (factor * count + window))
+        tilt = self.tilt(max(step * factor * count, self.width))
         ladder = self.walk.coarsened(ladder, window, factor, count, tilt)
         return Estimate(math.nan), self.curve(ladder)
 
