@@ -72,7 +72,7 @@ class FewClaims:
     def _error(self, x: Floats, from_left: bool) -> Floats:
         partial, total = self._chances
         error = np.zeros(np.shape(x))
-        if partial <= 1e-9 * total:
+        if partial <= 1e-9 * total or not error.size:
             return error
         totals = np.maximum(np.floor(x / self.top * (1 + (-4 if from_left else 4) * TIE)), 0.0)
         rest = np.maximum(x - totals * self.top, 0.0)
@@ -80,9 +80,15 @@ class FewClaims:
         error += self._weight(1, totals) * (self._passes(rest, from_left) - read(self._one, rest))
         if isinstance(self.claim, Discrete) and self.claim.values.size * rest.size <= _MOST_PAIRS:
             values, masses = self.claim.quadrature(0.0, self.top * (1 - 4 * TIE))
-            for fewer in (0, 1):
+            values, masses = values[::-1], masses[::-1]  # rising amounts are looked up faster
+            for fewer in range(1 + totals.any()):
                 amount = rest + fewer * self.top
-                exact = self._passes(amount[..., None] - values, from_left) @ masses / partial
+                most, least = (
+                    self._passes(f(amount) - values, from_left) for f in (np.min, np.max)
+                )
+                varies = most > least  # over amounts that lie close together, few do
+                exact = self._passes(amount[..., None] - values[varies], from_left) @ masses[varies]
+                exact = (exact + least[~varies] @ masses[~varies]) / partial
                 error += self._weight(2, totals - fewer) * (exact - read(self._two, amount))
         return error
 

@@ -155,20 +155,11 @@ def _transform(
     for one in tilted:
         moves = one.signed.copy()
         moves[1] = 0.0
-        spectra.append(
-            np.fft.rfft(np.bincount(np.arange(-1, moves.size - 1) % length, moves, length))
-        )
+        spectrum = np.fft.rfft(np.bincount(np.arange(-1, moves.size - 1) % length, moves, length))
+        spectrum -= spectrum[0].real
+        spectra.append((one.frequency, spectrum))
         claims += one.frequency.mean * float(np.abs(moves).sum())
-    sizes = [spectrum[0].real for spectrum in spectra]
-    for first in range(0, spectra[0].size, _BLOCK):
-        block = slice(first, first + _BLOCK)
-        logs = (
-            one.frequency.log_pgf(spectrum[block] - size)
-            for one, spectrum, size in zip(tilted, spectra, sizes, strict=True)
-        )
-        # Leaving out the 1 that stands for "no loss" makes the noise relative to P(X > 0).
-        spectra[0][block] = complex_expm1(sum(logs))
-    masses = np.fft.irfft(spectra[0], length)
+    masses = compound_masses(spectra, length)
     masses[0] += 1.0
     if window.start:
         masses = np.roll(masses, -window.start)
@@ -181,6 +172,19 @@ def _transform(
         4e-16 * (4 * hit + claims),
         hit,
     )
+
+
+def compound_masses(terms: Sequence[tuple[Frequency, np.ndarray]], length: int) -> Floats:
+    """The masses of a sum, less 1 at 0, from each count and its claim's real transform less 1.
+
+    Leaving out the 1 that stands for "no loss" makes the noise relative to P(X > 0). The first
+    transform is overwritten.
+    """
+    total = terms[0][1]
+    for first in range(0, total.size, _BLOCK):
+        block = slice(first, first + _BLOCK)
+        total[block] = complex_expm1(sum(count.log_pgf(claim[block]) for count, claim in terms))
+    return np.fft.irfft(total, length)
 
 
 def _combine(passes: list[_Pass]) -> Tails:

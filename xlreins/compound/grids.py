@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,6 +33,7 @@ _ZONE_RATIO = 8
 MANY_CLAIMS = 30  # from here on the total is smooth, and added variance is the main error
 _MOST_BLOCKS = 1 << 11
 _ATOMIC_POINTS = 1 << 14  # atoms closer to a mark than the step go unseen, so start fine
+_FINEST_GRAIN = 1e-4  # of a step: on a finer one, ties are too rare to move a probability
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,20 @@ class Zone:
         places = (kink / self.step for kink in self.claim.kinks if kink < self.cap)
         return any(abs(place - round(place)) > 4 * TIE * place for place in places)
 
+    @cached_property
+    def _grain(self) -> float:
+        """The amount of which all the claims are multiples, if the lattices pass over it; or 0."""
+        if self.block == 1 or not isinstance(self.claim, Discrete):
+            return 0.0
+        values = self.claim.quadrature(0.0, self.cap)[0]
+        return (values.size and common_step(values, _FINEST_GRAIN * self.step)) or 0.0
+
     def lattice(self, level: int, depth: Depth) -> Lattice:
         step, steps = self.step / 2**level, self.steps << level
         if steps > MOST_POINTS // 2:
             raise LatticeTooLargeError
         block = min(self.block << level, 1 << 50)
-        key = (self.frequency, self.claim, step, steps, self.cubic, block, depth)
+        key = (self.frequency, self.claim, step, steps, self.cubic, block, depth, self._grain)
         return shared.get(key, lambda: self._lattice(step, steps, block, depth))
 
     def _lattice(self, step: float, steps: int, block: int, depth: Depth) -> Lattice:
@@ -70,10 +80,10 @@ class Zone:
         claim = shared.get(key, lambda: disperse(*key))
         tails = compound_tails(self.frequency, claim, depth)
         if self.cubic or block == 1:
-            return Lattice(tails, step, block)
+            return Lattice(tails, step, block, None, self._grain)
         top = min(self.claim.upper, self.cap)
         few = FewClaims(self.frequency, self.claim, top, claim.masses, step, block)
-        return Lattice(tails, step, block, few)
+        return Lattice(tails, step, block, few, self._grain)
 
 
 def largest_claim(claim: Severity, reach: float) -> float:

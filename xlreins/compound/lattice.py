@@ -47,6 +47,8 @@ class Lattice(Curve):
     block: int
     jump_correction: Callable[[Floats, bool], Floats] | None = None
     """What to add to P(X > x), or P(X ≥ x), for the jumps inside blocks that are known."""
+    grain: float = 0.0
+    """An amount of which every total is a multiple, though it may be far below the step."""
     noisy: tuple[bool, bool] = (False, False)
     """Whether to add their noise to the upper and the lower tail, to see what it could do."""
     _memo: Memo = field(default_factory=Memo, init=False, repr=False, compare=False)
@@ -72,6 +74,8 @@ class Lattice(Curve):
 
         Where claims are far smaller than a step, four-point dispersal makes the first cells swing.
         """
+        if self.grain:  # lattices that agree on one multiple could all be a grain off
+            return replace(self, grain=0.0).invert(p, low)
         tails = self.tails
         first = min(max(int(low / self.step) - tails.start, 0), tails.above.size - 1)
         cell = tails.start + first + int(np.argmax(tails.above[first:] <= p * (1 + 1e-10)))
@@ -214,6 +218,9 @@ class Lattice(Curve):
         return self._memo.read(self._probability, np.asarray(x, dtype=float), upwards, from_left)
 
     def _probability(self, x: Floats, upwards: bool, from_left: bool) -> Floats:
+        if self.grain:  # the lattice would count half of a tie, so read it between two totals
+            grains = x / self.grain * (1 + (-4 if from_left else 4) * TIE)
+            x = (np.ceil(grains) - 0.5 if from_left else np.floor(grains) + 0.5) * self.grain
         steps = np.clip(self._steps(x), -1.0, 2.0**52)
         cells = np.ceil(steps) - 1 if from_left else np.floor(steps)
         value = self._parabola(cells, steps, steps, upwards)

@@ -76,6 +76,8 @@ class Refinement:
         while True:
             try:
                 if not readings:
+                    if self._curve(level).points << LEVELS > _COSTLY_POINTS:  # tilts would be too
+                        self._tolerated = max(self._tolerated, self._accuracy.promise / 10)
                     self._settle(level)
                 curve = self._curve(level)
                 readings = [*readings[-LEVELS:], self._read_once(curve, level)]
@@ -94,7 +96,7 @@ class Refinement:
                     goal = max(goal, self._accuracy.promise / 2)
                 if self._relative(best) <= goal or len(readings) > LEVELS:
                     depth = self._depth
-                    noise = self._settle(level - 1)[1]
+                    noise = self._settle(level - 1, min(self._relative(best), 1e-3) / 100)[1]
                     if self._depth != depth and curve.points > 4 * _COSTLY_POINTS:
                         return self._accept(earlier)  # the tilted lattices no longer fit
                     if self._depth != depth:
@@ -145,8 +147,11 @@ class Refinement:
             worst = np.max(errors / np.maximum(self._sizes(estimate.values), 1e-300), initial=0.0)
         return math.inf if math.isnan(worst) else float(worst)
 
-    def _settle(self, level: int) -> tuple[Floats, Floats]:
-        """The reading and its rounding error, adding exponential tilts until that is small."""
+    def _settle(self, level: int, hidden: float = 0.0) -> tuple[Floats, Floats]:
+        """The reading and its rounding error, adding exponential tilts until that is small.
+
+        A relative noise below `hidden` is far from being the main error, and can wait.
+        """
         before = math.inf
         while True:
             curve = self._curve(level)
@@ -155,7 +160,7 @@ class Refinement:
             relative = self._relative(Estimate(values, noise))
             if before / 2 < relative <= self._accuracy.promise / 4:  # tilting no longer helps
                 self._tolerated = self._accuracy.promise / 4
-            if self._quiet(values, noise):
+            if relative <= max(self._tolerated, hidden):
                 return values, noise
             before = relative
             deeper = Depth(

@@ -7,6 +7,7 @@ settle (refinement.py). docs/methods.md has the whole account.
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ from xlreins.compound.grids import Zone, exact_zone, largest_claim, plan_zones
 from xlreins.compound.quick import QuickTotal
 from xlreins.compound.refinement import Refinement
 from xlreins.compound.sparse_panjer import sparse_quantile
+from xlreins.compound.staircase import MOST_CLAIMS, exact_step, staircase_quantile
 from xlreins.compound.year import (
     PREMIUM_ACCURACY,
     Accuracy,
@@ -123,8 +125,10 @@ class CompoundYear(YearLoss):
             sizes = np.where(np.isfinite(found.values), np.abs(found.values), 0.0)
             return Estimate(found.values, np.maximum(found.errors, least * sizes))
         accuracy = replace(accuracy, promise=max(accuracy.promise, SAMPLE_PROMISE))
+        # Probabilities settle slowly, so for them a longer exact lattice is still the cheaper way.
+        cheap = max(CHEAP_POINTS, accuracy.most_points // 16 * (not accuracy.moments_only))
         try:
-            if zone := exact_zone(frequency, claim, reach, CHEAP_POINTS):
+            if zone := exact_zone(frequency, claim, reach, cheap):
                 return refinement([zone]).exact()
         except (AccuracyError, LatticeTooLargeError):
             pass
@@ -144,7 +148,9 @@ class CompoundYear(YearLoss):
             return Estimate(found.values, found.errors + 3 * accuracy.aim * np.abs(found.values))
         except AccuracyError as refusal:  # sums that tie with a mark never settle
             try:
-                if zone := exact_zone(frequency, claim, reach, MOST_POINTS):
+                if zone := exact_zone(
+                    frequency, claim, reach, min(4 * accuracy.most_points, MOST_POINTS)
+                ):
                     return refinement([zone]).exact()
             except LatticeTooLargeError:
                 raise refusal from None
@@ -206,11 +212,26 @@ class CompoundYear(YearLoss):
                 return found
             if (fine := sparse_quantile(self.frequency, self.claim, p, reach)) is not None:
                 return fine
+            if stepped := self._stepped_quantile(self.claim, p, reach):
+                return stepped
         while True:
             estimate = self.measure(lambda curve: curve.isf(p), [reach], QUANTILE_ACCURACY)
             if estimate.values[0] <= reach * (1 + 1e-9):
                 return float(estimate.values[0])
             reach *= 2
+
+    def _stepped_quantile(self, claim: Discrete, p: float, reach: float) -> float | None:
+        """From small lattices if it settles there, and otherwise from one very fine one."""
+        if exact_step(claim, reach):
+            return staircase_quantile(self.frequency, claim, p, reach)
+        if self.frequency.mean * self._hit > MOST_CLAIMS:
+            return None
+        with contextlib.suppress(AccuracyError):
+            small = replace(QUANTILE_ACCURACY, most_points=3 * CHEAP_POINTS // 2)
+            found = self.measure(lambda curve: curve.isf(p), [reach], small)
+            if found.errors[0] <= 4 * small.aim * found.values[0] <= 4 * small.aim * reach:
+                return float(found.values[0])
+        return staircase_quantile(self.frequency, claim, p, reach)
 
     def horizon(self, weigh: Callable[[Floats], Floats]) -> float:
         claim, frequency = self.claim, self.frequency

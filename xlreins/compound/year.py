@@ -161,19 +161,23 @@ class YearLoss(ABC):
 
     def stop_loss(self, retention: float) -> float:
         """E[(X - retention)₊], which may be infinite."""
+        return self._excess(retention, 0.0)
+
+    def _excess(self, retention: float, floor: float) -> float:
+        """`stop_loss`, with an error that is small beside it or beside `floor`."""
         if retention <= 0 or (self.upper == math.inf and self.mean == math.inf):
             return self.mean - retention
         if retention >= self.upper:
             return 0.0
         found = self.measure(
-            lambda curve: curve.excess_moment(retention), [retention], self.tolerance.spread
+            lambda curve: curve.excess_moment(retention), [retention], self.tolerance.spread, floor
         )
         return max(float(found.values[0]), 0.0)
 
     def tvar(self, level: float) -> float:
         """The mean of the worst 1 - level of years: VaR + E[(X - VaR)₊] / (1 - level)."""
         value = self.quantile(level)
-        return value + self.stop_loss(value) / (1 - level)
+        return value + self._excess(value, value * (1 - level)) / (1 - level)
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,10 @@ class LossModel(ABC):
             "give a frequency and a severity (and no steps), or drop that clause"
         )
 
+    def until_any_date(self) -> LossModel | None:
+        """`until` a date that is drawn evenly from the year, if the model has that in one piece."""
+        return None
+
     def simulate(self, draw: Draw) -> Ledger:
         """Seeded years of claims, for the net figures that have no exact method."""
         raise NoAnswerError(

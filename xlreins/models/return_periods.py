@@ -47,8 +47,7 @@ class OfTotal(ReturnPeriods):
 
     def tvar(self, period: float) -> float:
         _require_finite(self.total.mean)
-        loss = self.loss(period)
-        return loss + period * self.total.stop_loss(loss)
+        return self.total.tvar(1 - 1 / period) if period > 1 else self.total.mean
 
 
 @dataclass(frozen=True)

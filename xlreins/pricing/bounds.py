@@ -23,7 +23,7 @@ from xlreins.pricing.pro_rata_temporis import depends_on_time
 from xlreins.treaties.treaty import Treaty
 
 _CLOSE_ENOUGH = 5e-5
-_POINTS = (1 << 10, 1 << 13, 1 << 16, 1 << 19)
+_FIRST_POINTS, _LAST_POINTS = 1 << 10, 3 << 18
 _FEWEST_DATES, _MOST_DATES = 4, 128
 _DATED_POINTS = 2_500_000  # over all dates and tilts; fewer dates only widen the bounds
 _TILT_POINTS = 8_000  # finding a tilt costs as much as transforming this many points
@@ -74,17 +74,20 @@ def _enclose(model: Compound, treaty: Treaty) -> Floats:
     first, second = claim.band_moments([0.0, cap], 2)[:, 0]
     limits = window_width(math.sqrt(max(frequency.total_variance(first, second), 0.0)), cap) / cap
     best, depth = np.array([0.0, math.inf]), Depth()
-    for points in _POINTS[1:2] if depends_on_time(treaty) else _POINTS:
-        steps = 1 << max(round(math.log2(points / limits)), 3)
-        if steps * limits > MOST_POINTS:
-            break
+    is_dated = depends_on_time(treaty)
+    steps = 1 << max(round(math.log2(_FIRST_POINTS * 8**is_dated / limits)), 3)
+    while steps * limits <= MOST_POINTS:
         try:
             found, depth = _premium(frequency, claim, treaty, cap, steps, depth)
         except LatticeTooLargeError:
             break
         best = np.array([max(best[0], found[0]), min(best[1], found[1])])
-        if best[1] - best[0] <= _CLOSE_ENOUGH * best[0]:
+        # At best the gap falls as the square of the step.
+        excess = (best[1] - best[0]) / max(_CLOSE_ENOUGH * best[0], 1e-300)
+        room = math.floor(math.log2(_LAST_POINTS / (1 + 2 * depth.up) / (steps * limits)))
+        if is_dated or excess <= 1 or room < 1:
             break
+        steps <<= min(math.ceil(math.log2(2 * min(excess, 32)) / 2), room)
     if best[1] == math.inf:
         raise AccuracyError(
             "frequency: so many claims reach the layer that no lattice can bound their total; "

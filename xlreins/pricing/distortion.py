@@ -17,7 +17,7 @@ from xlreins.arrays import Floats
 from xlreins.distributions.severity import Curve
 from xlreins.errors import AccuracyError, NoAnswerError
 from xlreins.numerics.quadrature import gauss_panels
-from xlreins.numerics.roots import rising_root
+from xlreins.numerics.roots import rising_root, secant_root
 from xlreins.pricing.cash_flows import Flows
 from xlreins.pricing.loadings import Distortion
 
@@ -35,7 +35,23 @@ class DistortedDeficit:
         cuts, self._nodes = recovery.panels()
         self._cuts = np.union1d(np.clip(cuts, flows.edges[0], flows.edges[-1]), flows.finite_edges)
         self._recovery, self._flows, self._loading = recovery, flows, loading
-        self.bands, self._tail = _distorted_bands(recovery, flows, loading, self._cuts, self._nodes)
+        x, weights = gauss_panels(self._cuts, self._nodes)
+        self._is_stepped = self._nodes == 1 and x.size > 0
+        self._survival = (
+            _panel_averages(recovery, self._cuts) if self._is_stepped else recovery.sf(x.ravel())
+        )
+        self._panels = (weights * loading.distort(self._survival).reshape(x.shape)).sum(axis=1)
+        self._band = np.searchsorted(flows.edges[1:-1], self._cuts[:-1], side="right")
+        self.bands, self._tail = self._bands_from(0), 0.0
+        """The distorted expected loss to each band of the flows."""
+        if flows.edges[-1] == math.inf and (end := float(self._cuts[-1])) > 0:
+            self._tail = _beyond(recovery, loading, end, float(self.bands.sum()))
+            self.bands[-1] += self._tail
+
+    def _bands_from(self, first: int) -> Floats:
+        """What the panels from the `first` on add to each band."""
+        band, panels = self._band[first:], self._panels[first:]
+        return np.bincount(band, panels, self._flows.edges.size - 1).astype(float)
 
     def rises(self, premium: float) -> bool:
         """Whether the deficit rises with the cover used, so that the bands add up."""
@@ -44,23 +60,44 @@ class DistortedDeficit:
 
     @cached_property
     def _sf(self) -> Survival:
-        if self._cuts.size * self._nodes * self.bands.size > _MOST_EVALUATIONS:
-            raise AccuracyError(
-                f"loading: {self._loading} cannot be computed for so many different reinstatement "
-                "rates; use fewer rates, or the sd loading"
-            )
-        is_stepped = self._nodes == 1 and self._cuts.size > 1
-        return _dispersed(self._recovery, self._cuts) if is_stepped else self._recovery.sf
+        """P(Y > y). For a staircase, each panel's mass is moved to its ends, keeping the mean.
+
+        Reading it at single amounts is slower, and hits or misses its atoms by chance.
+        """
+        if not self._is_stepped:
+            return self._recovery.sf
+        cuts = self._cuts
+        steps = np.append(self._survival, self._recovery.sf(cuts[-1:]))
+        steps = np.minimum.accumulate(steps.clip(0.0, 1.0))
+        return lambda y: steps[cuts.searchsorted(y, side="right") - 1]
+
+    def _last_turn(self, slopes: Floats, premium: float) -> int:
+        """The first cut from which the deficit only rises, and is above all that came before."""
+        flows, cuts = self._flows, self._cuts
+        if slopes[-1] <= 0:
+            return cuts.size - 1
+        edges = np.minimum(flows.edges, cuts[-1])
+        levels = replace(flows, bonus=0.0).deficit(edges, premium)
+        rising = int(np.flatnonzero(slopes <= 0).max(initial=-1)) + 1
+        peak = max(levels[: rising + 1].max(), float(flows.deficit(cuts[0], premium)))
+        turn = np.interp(peak, levels[rising:], edges[rising:])
+        return min(int(cuts.searchsorted(turn)) + 1, cuts.size - 1)
 
     def at(self, premium: float) -> float:
         flows = self._flows
         slopes = flows.loss_slopes - premium * flows.income_slopes
         if self.rises(premium):
             return float(self.bands @ slopes - premium * flows.deposit)
-        within = _distorted_deficit(
-            self._sf, flows, self._loading, self._cuts, self._nodes, premium
-        )
-        return within + self._tail * max(float(slopes[-1]), 0.0)
+        turn = self._last_turn(slopes, premium)
+        if turn * self._nodes * self.bands.size > _MOST_EVALUATIONS:
+            raise AccuracyError(
+                f"loading: {self._loading} cannot be computed for so many different reinstatement "
+                "rates; use fewer rates, or the sd loading"
+            )
+        cuts = self._cuts[: turn + 1]
+        within = _distorted_deficit(self._sf, flows, self._loading, cuts, self._nodes, premium)
+        beyond = float(self._bands_from(turn) @ slopes)
+        return within + beyond + self._tail * max(float(slopes[-1]), 0.0)
 
 
 def distorted_premium(recovery: Curve, flows: Flows, loading: Distortion) -> float:
@@ -71,29 +108,16 @@ def distorted_premium(recovery: Curve, flows: Flows, loading: Distortion) -> flo
         return premium
 
     def surplus(ratio: float) -> float:
-        """In units of the bands' premium, or a remote layer's products underflow."""
-        return -deficit.at(ratio * premium) / premium
+        """In units of the bands' loss, so that its slope is near 1 and nothing underflows."""
+        return -deficit.at(ratio * premium) / loss
 
-    ratio = rising_root(surplus, 1.0, "the premium", _DEAREST, 1e-11)
+    loss = float(deficit.bands @ flows.loss_slopes)
+    ratio = secant_root(surplus, 1.0, _DEAREST) or rising_root(
+        surplus, 1.0, "the premium", _DEAREST, 1e-11
+    )
     if ratio == _DEAREST:
         raise NoAnswerError(f"loading: no premium meets {loading} here; use a lighter loading")
     return ratio * premium
-
-
-def _distorted_bands(
-    recovery: Curve, flows: Flows, loading: Distortion, cuts: Floats, nodes: int
-) -> tuple[Floats, float]:
-    """The distorted expected loss to each band of the flows, and the part past the last cut."""
-    x, weights = map(np.ravel, gauss_panels(cuts, nodes))
-    band = np.searchsorted(flows.edges[1:-1], x)
-    survival = _panel_averages(recovery, cuts) if nodes == 1 and x.size else recovery.sf(x)
-    distorted = weights * loading.distort(survival)
-    bands = np.bincount(band, distorted, flows.edges.size - 1).astype(float)
-    tail = 0.0
-    if flows.edges[-1] == math.inf and cuts[-1] > 0:
-        tail = _beyond(recovery, loading, float(cuts[-1]), float(bands.sum()))
-        bands[-1] += tail
-    return bands, tail
 
 
 def _panel_averages(recovery: Curve, cuts: Floats) -> Floats:
@@ -103,16 +127,6 @@ def _panel_averages(recovery: Curve, cuts: Floats) -> Floats:
     survival: Floats = recovery.band_moments(cuts)[0] / widths
     survival[narrow] = recovery.sf(middles[narrow])
     return survival
-
-
-def _dispersed(recovery: Curve, cuts: Floats) -> Survival:
-    """P(Y > y) from the first cut on, with each panel's mass moved to its ends, keeping the mean.
-
-    Reading a sample's total at single amounts is slower, and hits or misses its atoms by chance.
-    """
-    steps = np.append(_panel_averages(recovery, cuts), recovery.sf(cuts[-1:]))
-    steps = np.minimum.accumulate(steps.clip(0.0, 1.0))
-    return lambda y: steps[cuts.searchsorted(y, side="right") - 1]
 
 
 def _beyond(recovery: Curve, loading: Distortion, end: float, rest: float) -> float:

@@ -93,6 +93,8 @@ def _over_the_year(model: LossModel, treaty: Treaty) -> tuple[float, float]:
         mean = float(np.mean(reinstated_by_year(table, treaty)))
         return mean, ROUNDING * mean
     full_time, errors = treaty.replace(pro_rata_temporis=False), [0.0]
+    if so_far := model.until_any_date():
+        return expected_reinstated(so_far, full_time)
     # W rises, so the integral is at least this; early dates need no accuracy of their own.
     least = expected_reinstated(model.until(15 / 16), full_time)[0] / 16
 

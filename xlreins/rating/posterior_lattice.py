@@ -30,6 +30,7 @@ _DAMPING = 1e-9  # of what wraps round the transform
 # The relative error that is accepted once this many cells have been summed, over all severities.
 _ENOUGH = ((0, 1e-8), (50_000, 1e-4), (400_000, 1e-3), (3_000_000, 5e-3))
 _MOST_WORK = 6_000_000
+_BLOCK = 1 << 13
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,12 @@ class Cells:
         damped = scipy.fft.irfft(generating * (-1 / self._difference), self.points)
         return damped[..., : self.size] / self._damping
 
+    def in_transform(self, weights: Floats) -> np.ndarray:
+        """The v for which the real part of generating @ v is `survival(generating) @ weights`."""
+        dual = scipy.fft.rfft(weights / self._damping, self.points).conj() / -self._difference
+        dual[1 : (self.points + 1) // 2] *= 2
+        return np.asarray(dual / self.points)
+
     def reading(self, x: float, area: bool = False, before: bool = False) -> Floats:
         """The cells' weights in P(S > x), in P(S ≥ x) if `before`, or in E min(S, x) if `area`."""
         weights, place = np.zeros(self.size), x / self.step
@@ -95,6 +102,12 @@ class Cells:
         for start, size in payoff.jumps:
             weights += size * self.reading(start, before=True)
         return weights
+
+
+def row_blocks(rows: np.ndarray) -> list[slice]:
+    """Runs of rows that are small enough to stay in the processor's cache."""
+    count = max(_BLOCK // rows.shape[1], 1)
+    return [slice(first, first + count) for first in range(0, len(rows), count)]
 
 
 def refine(

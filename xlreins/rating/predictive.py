@@ -16,18 +16,20 @@ import scipy
 from numpy.typing import ArrayLike
 
 from xlreins.arrays import Floats
+from xlreins.compound.fft_sum import complex_expm1
 from xlreins.compound.year import PREMIUM_ACCURACY, Accuracy, Estimate, Reading, YearLoss
 from xlreins.distributions.layer import GROUND_UP, Layer
 from xlreins.distributions.payoff import Payoff
 from xlreins.errors import NoAnswerError
 from xlreins.models.base import LossModel
 from xlreins.rating.posterior import Posterior
-from xlreins.rating.posterior_lattice import CellCurve, Cells, Claims, refine
+from xlreins.rating.posterior_lattice import CellCurve, Cells, Claims, refine, row_blocks
 
 _UNSEEN = 1e-12  # the chance of a year beyond the lattice, beside that of any loss to the layer
 _NOISE = 1e-10  # of the year's cover: a smaller expected loss is lost in the transform's rounding
 _OUTSIDE = 1e-7  # the chance of a Poisson mean beyond either end of those that are tried
 _LIGHT = 1e-7  # a severity of less weight is not worth a lattice for each Poisson mean
+_SERIES = 1e-3  # below this, three terms of a series keep more digits than a difference does
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +39,20 @@ class Predictive(LossModel):
     severities: Posterior
     count: int
     worth: float
+    is_cut_short: bool = False
+    """Whether the year ends on a date that is drawn evenly from it."""
     _claims: dict[Payoff, Claims] = field(default_factory=dict, repr=False)
 
     def total(self, layer: Layer = GROUND_UP) -> PredictiveYear:
         if layer not in self._claims:
             self._claims[layer] = Claims(self.severities, layer)
-        return PredictiveYear(self._claims[layer], self.count, self.worth)
+        return PredictiveYear(self._claims[layer], self.count, self.worth, self.is_cut_short)
 
     def until(self, time: float) -> Predictive:
         return replace(self, worth=self.worth / time)
+
+    def until_any_date(self) -> Predictive:
+        return replace(self, is_cut_short=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +62,30 @@ class PredictiveYear(YearLoss):
     claims: Claims
     count: int
     worth: float
+    is_cut_short: bool
 
     @cached_property
     def mean(self) -> float:
-        return float(self.claims.weights @ self.claims.means) * self.count / self.worth
+        whole = float(self.claims.weights @ self.claims.means) * self.count / self.worth
+        return whole / 2 if self.is_cut_short else whole
+
+    def _generating(self, shortfalls: np.ndarray) -> np.ndarray:
+        """The total's generating function less 1, from 1 less the claims' (a row a severity).
+
+        With u = shortfall / worth it is the mean of (1 + u)^-count, or of ∫₀¹(1 + t·u)^-count dt.
+        """
+        n, found = self.count, np.zeros(shortfalls.shape[1], complex)
+        for rows in row_blocks(shortfalls):
+            u = shortfalls[rows] * (1 / self.worth)
+            if not self.is_cut_short:
+                found += self.claims.weights[rows] @ _power_less_one(u, n)
+                continue
+            series = -n * u / 2 * (1 - (n + 1) * u / 3 * (1 - (n + 2) * u / 4))
+            area = _power_less_one(u, n - 1) / (1 - n) if n > 1 else scipy.special.log1p(u)
+            with np.errstate(all="ignore"):
+                less_one = np.where(n * np.abs(u) < _SERIES, series, area / u - 1)
+            found += self.claims.weights[rows] @ less_one
+        return found
 
     @property
     def variance(self) -> float:
@@ -76,7 +103,7 @@ class PredictiveYear(YearLoss):
         return math.inf if self.claims.most < math.inf else 0.0
 
     def _more_than(self, hits: int) -> float:
-        """The chance of more than this many claims in the layer."""
+        """The chance of more than this many claims in the layer, in a whole year."""
         odds = self.claims.hits / (self.claims.hits + self.worth)
         return float(self.claims.weights @ scipy.special.betainc(hits + 1, self.count, odds))
 
@@ -94,15 +121,14 @@ class PredictiveYear(YearLoss):
         accuracy: Accuracy = PREMIUM_ACCURACY,
         floor: ArrayLike = 0.0,
     ) -> Estimate:
-        weights, hit = self.claims.weights, self._more_than(0)
+        hit = -float(self._generating(self.claims.hits[:, None])[0].real)
         top = self._reach(max((mark for mark in marks if mark < math.inf), default=0.0))
 
         def on(cells: Cells) -> Floats:
-            exponent = scipy.special.log1p(self.claims.transform(cells) / self.worth)
-            survival = cells.survival(weights @ np.expm1(-self.count * exponent))
+            survival = cells.survival(self._generating(self.claims.transform(cells)))
             return np.atleast_1d(read(CellCurve(cells, survival, hit, self.mean)))
 
-        return refine(on, self.claims.most, top, weights.size, floor)
+        return refine(on, self.claims.most, top, self.claims.weights.size, floor)
 
     def expectation_quantiles(self, payoff: Payoff, levels: Sequence[float]) -> Floats:
         """Quantiles, over the parameters, of the expected `payoff` of the year's total.
@@ -127,14 +153,12 @@ class PredictiveYear(YearLoss):
         least = _NOISE * top
 
         def on(cells: Cells) -> Floats:
-            transform, reading = self.claims.transform(cells)[kept], cells.expectation(payoff)
-            table = np.column_stack(
-                [
-                    cells.survival(np.expm1(transform * (-count / self.worth))) @ reading
-                    + count * means
-                    for count in np.exp(tried)
-                ]
-            )
+            transform = self.claims.transform(cells)[kept] / -self.worth
+            reading = cells.in_transform(cells.expectation(payoff))
+            table = np.multiply.outer(np.ones(weights.size) * means, np.exp(tried))
+            for rows in row_blocks(transform):
+                for column, count in enumerate(np.exp(tried)):
+                    table[rows, column] += (complex_expm1(transform[rows] * count) @ reading).real
             table = np.log(np.maximum(table, least / 100)) @ between
             return self._quantiles(weights, dense, np.maximum.accumulate(table, 1), levels, least)
 
@@ -167,3 +191,13 @@ class PredictiveYear(YearLoss):
                 for excess in map(below, levels)
             ]
         )
+
+
+def _power_less_one(u: np.ndarray, n: int) -> np.ndarray:
+    """(1 + u)^-n - 1 by repeated squaring, with the digits of a small u kept."""
+    result = first = -u / (1 + u)
+    for bit in f"{n:b}"[1:]:
+        result = result * (result + 2)
+        if bit == "1":
+            result += first * (result + 1)
+    return result

@@ -57,9 +57,12 @@ def _claim_by_claim(
     width = (surplus + claim.upper + _LUNDBERG_REACH / coefficient) / step
     if not steps or width * steps > _MOST_WORK / 200:
         return None
+    most_claims = int(_MOST_WORK / (width * (steps + 30) + 2e4))
+    if _claims_to_ruin(claim, earned, surplus, coefficient) > most_claims:
+        return None
     masses = np.bincount(np.rint(claim.values / step).astype(int), claim.probabilities)
     alive, least, ruined, dropped = np.ones(1), 0, 0.0, 0.0
-    for count in range(1, int(_MOST_WORK / (width * (steps + 30) + 2e4))):
+    for count in range(1, most_claims):
         funds = surplus + count * earned
         alive, top = np.convolve(alive, masses), int(funds / step * (1 + TIE)) + 1 - least
         ruined += float(alive[top:].sum())
@@ -71,6 +74,15 @@ def _claim_by_claim(
             rich = min(max(top - int(width), 0), alive.size - 1)
             alive, least, dropped = alive[rich:], least + rich, dropped + bounds[:rich].sum()
     return None
+
+
+def _claims_to_ruin(claim: Discrete, earned: float, surplus: float, coefficient: float) -> float:
+    """The number of claims by which most ruin has come: 3 deviations, under Lundberg's tilt."""
+    weights = claim.probabilities * np.exp(coefficient * (claim.values - claim.upper))
+    mean = float(np.average(claim.values, weights=weights))
+    spread = 3 * math.sqrt(np.average((claim.values - mean) ** 2, weights=weights))
+    drift = max(mean - earned, TIE * earned)
+    return ((spread + math.sqrt(spread**2 + 4 * drift * surplus)) / (2 * drift)) ** 2
 
 
 def _common_steps(amounts: Floats) -> int:
