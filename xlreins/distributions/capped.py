@@ -58,6 +58,18 @@ class Capped(LayerLoss):
         """The most that a loss counts for."""
         return self.layer.limit
 
+    @property
+    def has_threshold(self) -> bool:
+        return self.uncapped.has_threshold
+
+    def layer_warnings(self, layer: Layer, with_expenses: bool) -> list[str]:
+        if layer.pays(self.upper):
+            return []
+        return [
+            f"The losses are capped at {self.cap:,.10g}, so none reaches the layer and it is "
+            "priced at nothing."
+        ]
+
     def __repr__(self) -> str:
         return f"Capped({self.uncapped!r}, cap={self.cap!r})"
 

@@ -40,6 +40,7 @@ class Pareto(Family, Continuous):
     alpha: float
     threshold: float
     name = "pareto"
+    has_threshold = True
     domains: ClassVar = {"alpha": POSITIVE, "threshold": POSITIVE}
 
     @property
@@ -111,6 +112,7 @@ class GeneralisedPareto(Family, Continuous):
     scale: float
     threshold: float = 0.0
     name = "gpd"
+    has_threshold = True
     domains: ClassVar = {"xi": ANY_NUMBER, "scale": POSITIVE, "threshold": NON_NEGATIVE}
 
     @property

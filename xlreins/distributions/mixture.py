@@ -59,6 +59,10 @@ class Mixture(Severity):
     def __getnewargs__(self) -> tuple[_Parts]:
         return (self.parts,)
 
+    @property
+    def has_threshold(self) -> bool:
+        return any(part.lower == self.lower and part.has_threshold for _, part in self.parts)
+
     @staticmethod
     def parts_of(severity: Mixture | Discrete) -> _Parts:
         """The weights and parts of a mixture, or of a table of amounts seen as one."""

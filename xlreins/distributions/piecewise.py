@@ -30,6 +30,7 @@ class PiecewisePareto(Continuous):
 
     alphas: tuple[float, ...]
     thresholds: tuple[float, ...]
+    has_threshold = True
 
     def __init__(self, alphas: ArrayLike, thresholds: ArrayLike) -> None:
         slopes = amounts(alphas, "piecewise_pareto's alphas").tolist()

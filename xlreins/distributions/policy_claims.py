@@ -72,6 +72,20 @@ class PolicyClaims(Severity):
         most = f"up to {self.upper:,.10g}" if self.upper < math.inf else "without limit"
         return f"{count:,} kind{'s' * (count != 1)} of policy, paying {most}"
 
+    def layer_warnings(self, layer: Layer, with_expenses: bool) -> list[str]:
+        """Sentences on a layer above every policy, and on a severity without its small losses."""
+        found, most = [], f"No policy pays more than {self.upper:,.10g}"
+        paid = layer.pays(self.upper)
+        if not with_expenses and (not paid or paid < layer.limit < math.inf):
+            found.append(f"{most}, so the cover above that is priced at nothing.")
+        cut = (x.loss for x in self.policies if x.loss.lower > x.deductible)
+        if loss := next((loss for loss in cut if loss.has_threshold), None):
+            found.append(
+                f"{loss} has no losses below {loss.lower:,.10g}, so larger ones bear the whole "
+                "loss ratio and the price may be too high; give the severity from the ground up."
+            )
+        return found
+
     @cached_property
     def _covers(self) -> dict[Severity, list[_Cover]]:
         alike = defaultdict(list)

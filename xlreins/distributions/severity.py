@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,9 @@ from numpy.typing import ArrayLike
 from xlreins.arrays import Floats
 from xlreins.numerics.atoms import TIE
 from xlreins.numerics.roots import rising_root
+
+if TYPE_CHECKING:
+    from xlreins.distributions.layer import Layer
 
 
 class Curve(ABC):
@@ -84,6 +88,18 @@ class Severity(Curve):
     >>> isinstance(loss, Severity), round(loss.limited_moment(50), 9)
     (True, 37.5)
     """
+
+    sample_size: int | None = None
+    """The number of losses, if it is a sample of them."""
+
+    @property
+    def has_threshold(self) -> bool:
+        """Whether it stands for the losses above its least, and says nothing of smaller ones."""
+        return False
+
+    def layer_warnings(self, layer: Layer, with_expenses: bool) -> list[str]:
+        """Sentences on what its own terms keep from `layer`, which may also pay expenses."""
+        return []
 
     @property
     def lower(self) -> float:

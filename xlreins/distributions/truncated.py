@@ -32,6 +32,7 @@ class Truncated(Continuous):
 
     ground_up: Continuous
     above: float
+    has_threshold = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.ground_up, Continuous):

@@ -95,6 +95,13 @@ class LossModel(ABC):
         """The same losses as a list of years, if they are: every figure is then a plain average."""
         return None
 
+    def range_warnings(self, low: float, high: float) -> list[str] | None:
+        """Sentences on a cover of the losses from `low` to `high` that passes the model's data.
+
+        None if it has no data apart from its severity or its table.
+        """
+        return None
+
     def parts(self) -> tuple[LossModel, ...]:
         """The independent models that it adds up, each with its own data to be warned about."""
         return (self,)

@@ -67,6 +67,24 @@ class OccurrenceCurve(Compound):
             "a year"
         )
 
+    def range_warnings(self, low: float, high: float) -> list[str]:
+        (first, last), (least, most) = self.return_periods[[0, -1]], self.losses[[0, -1]]
+        found = []
+        if low < least * (1 - TIE):
+            found.append(
+                f"The cover starts below the occurrence curve's first point, {least:,.10g} at 1 in "
+                f"{first:,.7g}; smaller losses are missing, so the price may be too low."
+            )
+        if high > most * (1 + TIE):
+            beyond = "its last slope is carried on, so that part of the price is an extrapolation"
+            if self.severity.upper < math.inf:
+                beyond = "it ends flat, so the cover above that is priced at nothing"
+            found.append(
+                f"The cover goes above the occurrence curve's last point, {most:,.10g} at 1 in "
+                f"{last:,.7g}; {beyond}."
+            )
+        return found
+
     def occurrence_curve(self) -> ReturnPeriods:
         return self._from_first_point(super().occurrence_curve())
 

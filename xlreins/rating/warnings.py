@@ -6,16 +6,8 @@ import math
 
 import numpy as np
 
-from xlreins.distributions.capped import Capped
-from xlreins.distributions.discrete import Discrete
-from xlreins.distributions.families import GeneralisedPareto, Pareto
-from xlreins.distributions.mixture import Mixture
-from xlreins.distributions.piecewise import PiecewisePareto
-from xlreins.distributions.policy_claims import PolicyClaims
 from xlreins.distributions.severity import Severity
-from xlreins.distributions.truncated import Truncated
 from xlreins.models.base import LossModel
-from xlreins.models.occurrence_curve import OccurrenceCurve
 from xlreins.numerics.atoms import TIE
 from xlreins.treaties.expenses import on_loss_alone
 from xlreins.treaties.treaty import Treaty
@@ -29,7 +21,7 @@ _MISSING = 7  # a gap that should hold this many losses is empty by chance about
 def layer_warnings(model: LossModel, treaty: Treaty) -> list[str]:
     """Warnings for a layer that attaches below the model's threshold or rests on few losses.
 
-    >>> from xlreins.models.base import Compound
+    >>> from xlreins import Compound, Pareto
     >>> layer_warnings(Compound(0.5, Pareto(1.2, 100)), Treaty(100, 100))
     []
     """
@@ -50,70 +42,14 @@ def _part_warnings(model: LossModel, treaty: Treaty) -> list[str]:
         ] * bool(count < HANDFUL)
     if not (compound := model.as_compound()):
         return []
-    if isinstance(compound, OccurrenceCurve):
-        return _curve_warnings(compound, treaty)
-    severity, start = compound.severity, first_loss(treaty)
-    if isinstance(severity, Capped) and not treaty.layer.pays(severity.upper):
-        return [
-            f"The losses are capped at {severity.cap:,.10g}, so none reaches the layer and it is "
-            "priced at nothing."
-        ]
-    if isinstance(severity, PolicyClaims):
-        return _policy_warnings(severity, treaty)
-    if _has_threshold(severity):
-        below = start < severity.lower * (1 - TIE)
-        return threshold_warnings(treaty, severity.lower) if below else []
-    if isinstance(severity, Discrete) and severity.sample_size:
-        below = starts_above(severity, start)
-        return (threshold_warnings(treaty, severity.lower) if below else []) + thin_warnings(
-            severity, treaty
-        )
-    return []
-
-
-def _has_threshold(severity: Severity) -> bool:
-    """Whether it stands for the losses above its least, and says nothing of smaller ones."""
-    if isinstance(severity, Capped):
-        return _has_threshold(severity.uncapped)
-    if isinstance(severity, Mixture):
-        return any(p.lower == severity.lower and _has_threshold(p) for _, p in severity.parts)
-    return isinstance(severity, Pareto | PiecewisePareto | GeneralisedPareto | Truncated)
-
-
-def _policy_warnings(claims: PolicyClaims, treaty: Treaty) -> list[str]:
-    """Sentences on a layer above every policy, and on a severity that lacks its small losses."""
-    found, most = [], f"No policy pays more than {claims.upper:,.10g}"
-    paid = treaty.layer.pays(claims.upper)
-    if treaty.alae is None and (not paid or paid < treaty.limit < math.inf):
-        found.append(f"{most}, so the cover above that is priced at nothing.")
-    cut = (x.loss for x in claims.policies if x.loss.lower > x.deductible)
-    if loss := next(filter(_has_threshold, cut), None):
-        found.append(
-            f"{loss} has no losses below {loss.lower:,.10g}, so larger ones bear the whole loss "
-            "ratio and the price may be too high; give the severity from the ground up."
-        )
-    return found
-
-
-def _curve_warnings(curve: OccurrenceCurve, treaty: Treaty) -> list[str]:
-    """Sentences on a layer that reaches past either end of an occurrence curve."""
-    (first, last), (low, high) = curve.return_periods[[0, -1]], curve.losses[[0, -1]]
-    found = []
-    if first_loss(treaty) < low * (1 - TIE):
-        found.append(
-            f"The cover starts below the occurrence curve's first point, {low:,.10g} at 1 in "
-            f"{first:,.7g}; smaller losses are missing, so the price may be too low."
-        )
-    seen = on_loss_alone(treaty)[0]
-    if seen.attachment + seen.limit > high * (1 + TIE):
-        beyond = "its last slope is carried on, so that part of the price is an extrapolation"
-        if curve.severity.upper < math.inf:
-            beyond = "it ends flat, so the cover above that is priced at nothing"
-        found.append(
-            f"The cover goes above the occurrence curve's last point, {high:,.10g} at 1 in "
-            f"{last:,.7g}; {beyond}."
-        )
-    return found
+    severity, start, seen = compound.severity, first_loss(treaty), on_loss_alone(treaty)[0]
+    if (own := compound.range_warnings(start, seen.attachment + seen.limit)) is not None:
+        return own
+    found = severity.layer_warnings(treaty.layer, treaty.alae is not None)
+    is_below = severity.has_threshold and start < severity.lower * (1 - TIE)
+    if is_below or starts_above(severity, start):
+        found += threshold_warnings(treaty, severity.lower)
+    return found + (thin_warnings(severity, treaty) if severity.sample_size else [])
 
 
 def first_loss(treaty: Treaty) -> float:
@@ -122,17 +58,19 @@ def first_loss(treaty: Treaty) -> float:
     return max(seen.attachment, seen.franchise)
 
 
-def starts_above(sample: Discrete, amount: float) -> bool:
+def starts_above(sample: Severity, amount: float) -> bool:
     """Whether a sample seems truncated above `amount`, as by a reporting threshold.
 
     It does if, as dense as its smallest losses are, the gap would hold several more.
     """
-    gap = sample.lower - amount
-    if gap <= TIE * amount or sample.values.size < 2 or not sample.sample_size:
+    if not sample.sample_size:
         return False
-    last = min(HANDFUL, sample.values.size - 1)
-    count = sample.probabilities[:last].sum() * sample.sample_size
-    return bool(gap * count > _MISSING * (sample.values[last] - sample.lower))
+    gap, (values, masses) = sample.lower - amount, sample.atoms
+    if gap <= TIE * amount or values.size < 2:
+        return False
+    last = min(HANDFUL, values.size - 1)
+    count = masses[:last].sum() * sample.sample_size
+    return bool(gap * count > _MISSING * (values[last] - sample.lower))
 
 
 def threshold_warnings(treaty: Treaty, threshold: float) -> list[str]:
@@ -146,10 +84,11 @@ def threshold_warnings(treaty: Treaty, threshold: float) -> list[str]:
     ]
 
 
-def thin_warnings(sample: Discrete, treaty: Treaty) -> list[str]:
+def thin_warnings(sample: Severity, treaty: Treaty) -> list[str]:
     """Sentences on a layer that few losses of a sample reach, or that none goes through."""
-    paid = treaty.layer.pays(sample.values)
-    count = round(float(np.sum(sample.probabilities[paid > 0])) * (sample.sample_size or 0))
+    values, masses = sample.atoms
+    paid = treaty.layer.pays(values)
+    count = round(float(np.sum(masses[paid > 0])) * (sample.sample_size or 0))
     if not count:
         return [
             f"No loss reaches the layer (the largest is {sample.upper:,.10g}), so it is priced "
