@@ -15,7 +15,7 @@ import numpy as np
 import scipy
 
 from xlreins.arrays import Floats
-from xlreins.compound.year import PROBABILITY_ACCURACY
+from xlreins.compound.year import PREMIUM_ACCURACY, PROBABILITY_ACCURACY
 from xlreins.errors import AccuracyError
 from xlreins.models.year_table import YearTable
 from xlreins.numerics.atoms import common_step
@@ -28,11 +28,12 @@ _BLOCK = 1 << 17  # numbers worked on at once
 _ALWAYS_LISTED = 12  # the subsets of this many claims cost no more than a lattice
 _LISTED_WORK = 1 << 23
 _LATTICE_WORK = 200_000_000
+_COSTLY_WORK = 50_000_000  # from here on, a premium's promise is good enough
 _MOST_PER_POINT = 4_000_000  # a few seconds on the coarsest lattices
 _FIRST_POINTS, _MOST_POINTS = 1 << 6, 1 << 17
 _TABLED_POINTS = 1 << 10  # up to so many, the transform of each lattice point is kept
-_BATCH = 6  # claims whose transforms are multiplied out together
 _HOPELESS = 16  # times the promised error
+_UNSEEN = 23.0  # a year is past every kink once it is short of one with chance exp(-this)
 _DAMPING = 1e-9  # of the mass that wraps around
 _TOO_CROWDED = (
     "treaty: the table has years with so many losses in the layer that 'pro rata temporis' cannot "
@@ -136,6 +137,10 @@ class _Crowded:
         kinks = _kinks(self.treaty)
         return float(kinks[kinks * (1 - 1e-9) < self._totals.max()][-1])
 
+    @cached_property
+    def _dates(self) -> list[tuple[Floats, Floats]]:
+        return [_times(claims, self._reach) for claims in self.groups]
+
     def _line(self, totals: Floats) -> Floats:
         kinks, reach = _kinks(self.treaty), self._reach
         ahead = (reach + np.append(kinks[kinks > reach], 2 * reach)[0]) / 2
@@ -145,7 +150,10 @@ class _Crowded:
     def settle(self, others: float) -> Floats:
         """Each year's figure, once their sum with `others` is accurate."""
         reach, limit = self._reach, self.treaty.limit
-        per_point = sum(claims.size * _times(claims.shape[1])[0].size for claims in self.groups)
+        per_point = sum(
+            claims.size * times.size
+            for claims, (times, _) in zip(self.groups, self._dates, strict=True)
+        )
         if per_point > _MOST_PER_POINT:
             raise AccuracyError(_TOO_CROWDED)
         most = min(max(_LATTICE_WORK / per_point, 8 * _FIRST_POINTS), _MOST_POINTS)
@@ -156,6 +164,8 @@ class _Crowded:
         unit = common_step(np.append(_kinks(self.treaty), limit), reach / _FIRST_POINTS)
         unit = unit or (reach if self.treaty.payoffs.cover.jumps or reach < limit else limit)
         step = unit * 2.0 ** math.ceil(math.log2(reach / _FIRST_POINTS / unit))
+        if per_point * 8 * _FIRST_POINTS > _COSTLY_WORK:  # over many years the errors cancel
+            step = max(step, min(4 * step, unit / 2))
         coarse, estimates = self._on_lattice(step), []
         while True:
             step /= 2
@@ -166,7 +176,9 @@ class _Crowded:
                 continue
             changes = estimates[-1] - estimates[-2]
             error = max(abs(changes.sum()), float(np.linalg.norm(changes)))
-            wanted = PROBABILITY_ACCURACY.promise if last else PROBABILITY_ACCURACY.aim / 10
+            is_costly = per_point * reach / step > _COSTLY_WORK
+            wanted = PREMIUM_ACCURACY.promise if is_costly else PREMIUM_ACCURACY.aim
+            wanted = PROBABILITY_ACCURACY.promise if last else wanted
             if error <= wanted * (others + fine.sum()):
                 return np.maximum(estimates[-1], 0.0)
             # Across a jump the error only halves with the step, so one more cannot save it.
@@ -201,14 +213,23 @@ class _Crowded:
             shares *= at_points(cells) if table is None else table[cells]
             return shares
 
-        for claims in self.groups:
-            times, chances = _times(claims.shape[1])
-            blocks = min(4 * len(claims) * times.size * size // _BLOCK + 1, len(claims))
-            for block in np.array_split(claims, blocks):
-                product = np.ones((times.size, len(block), weights.size), dtype=complex)
-                for first in range(0, claims.shape[1], _BATCH):
-                    product *= _so_far(transform(block.T[first : first + _BATCH]), times)
-                found.append(chances @ (product @ weights).real)
+        for claims, (times, chances) in zip(self.groups, self._dates, strict=True):
+            # The total losses are alike, so they come as one power.
+            top = claims.max()
+            totals = np.count_nonzero(claims == top, axis=1)
+            rising = np.sort(claims, axis=1)
+            one = 1 + times[:, None, None] * (transform(np.array([top])) - 1)
+            values, most = np.empty(len(claims)), _BLOCK // (4 * times.size * size) + 1
+            batch = round(2 * math.sqrt(times.size))  # claims that are multiplied out together
+            for count in np.unique(totals).tolist():
+                years, power = np.flatnonzero(totals == count), one**count
+                for block in np.array_split(years, math.ceil(years.size / most)):
+                    rest = rising[block, : claims.shape[1] - count].T
+                    product = power.repeat(block.size, axis=1)
+                    for first in range(0, len(rest), batch):
+                        product *= _so_far(transform(rest[first : first + batch]), times)
+                    values[block] = chances @ (product @ weights).real
+            found.append(values)
         return self._line(self._totals / 2) + np.concatenate(found)
 
 
@@ -228,6 +249,14 @@ def _so_far(transforms: np.ndarray, times: Floats) -> np.ndarray:
     return np.asarray(flat.view(complex).reshape(times.size, *sums.shape[1:]))
 
 
-def _times(count: int) -> tuple[Floats, Floats]:
-    """Gauss's points and weights in the year, for the chances of subsets of `count` claims."""
-    return gauss_rule(min(count // 2 + 1, math.ceil(3 * math.sqrt(count))))
+def _times(claims: Floats, reach: float) -> tuple[Floats, Floats]:
+    """Gauss's points and weights, up to the date by which every line of claims is past `reach`.
+
+    By Chernoff, P(X(t) < reach) ≤ exp(θ·reach - t·Σ(1 - exp(-θ·claim))) for any θ > 0.
+    """
+    ends = [
+        (_UNSEEN + rate) / -np.expm1(claims * (-rate / reach)).sum(axis=1) for rate in (5, 15, 45)
+    ]
+    count, end = claims.shape[1], min(float(np.min(ends, axis=0).max()), 1.0)
+    times, weights = gauss_rule(min(count // 2 + 1, math.ceil(3 * math.sqrt(count * end))))
+    return times * end, weights * end
