@@ -15,6 +15,7 @@ import numpy as np
 import scipy
 
 from xlreins.arrays import Floats
+from xlreins.cache import shared
 from xlreins.compound.payoff_year import PayoffYear
 from xlreins.distributions.frequency import FixedCount, Frequency
 from xlreins.distributions.layer import Layer
@@ -96,11 +97,15 @@ def joint_by_sources(
         every[:, whole] -= atoms
         return np.column_stack([every, atoms, beyond])
 
-    # A TVaR magnifies any error in the mean, which is known, so it is made good at 0.
+    # A TVaR magnifies any error in the mean, which is known, so it is made good at 0. Past the
+    # last kink it needs no lattice: mass dispersal keeps the mean of X.
     inside = [one.model.net_of(one.inside) for one in members]
     years = [(1.0, book_of(inside)), *((-w, one) for w, one in zip(alone, inside, strict=False))]
-    mean = sum(w * PayoffYear(one.total(), Layer(end).then(left)).mean for w, one in years if w)
-    missed = mean - by_outcome(slice(rows, None))[0].real @ (parts @ kept)
+    is_past = end > left.starts[-1] and years[0][1].total().mean < math.inf
+    own, slope = (left, left.pieces[-1].slope) if is_past else (Layer(end).then(left), 0.0)
+    mean = sum(w * (mean_left(one, own) - (slope and slope * one.total().mean)) for w, one in years if w)
+    points = np.concatenate([cell * step, whole * step, [end]])
+    missed = mean - by_outcome(slice(rows, None))[0].real @ (parts @ (kept - slope * points))
     if left.piece_at(end).slope:
         kept[-1] = math.inf
     images = _transforms(parts, kept, axis, rows)
@@ -110,6 +115,11 @@ def joint_by_sources(
         spectrum[block] = (by_outcome(block) * images[block]).sum(axis=1)
     spectrum[:rows] += missed / axis.step * np.sinh(axis.exponents[:rows] * axis.step)
     return Sheet(spectrum, np.empty(0), np.empty(0))
+
+
+def mean_left(inside: LossModel, left: Payoff) -> float:
+    """E left(X), for the total X under this model."""
+    return shared.get(("mean left", inside, left), lambda: PayoffYear(inside.total(), left).mean)
 
 
 def _most_inside(member: Member) -> float:
@@ -163,9 +173,9 @@ def _year(
     """E[e^(itA); X = x] for the year: by cell, by whole limits, and over all x."""
 
     def added(transforms: Iterable[Spectrum]) -> Spectrum:
-        logs = [one.frequency.log_pgf(x - 1) for one, x in zip(claims, transforms, strict=True)]
-        own = (w * np.exp(log) for w, log in zip(alone, logs, strict=False) if w)
-        return np.asarray(np.exp(sum(logs)) - sum(own))
+        each = [np.exp(one.frequency.log_pgf(x - 1)) for one, x in zip(claims, transforms, strict=True)]
+        own = (w * one for w, one in zip(alone, each, strict=False) if w)
+        return np.asarray(math.prod(each) - sum(own))
 
     def inverted(tables: list[Spectrum], cells: int) -> Spectrum:
         size = scipy.fft.next_fast_len(2 * cells)

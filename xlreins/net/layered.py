@@ -17,12 +17,12 @@ from xlreins.compound.payoff_year import MOMENT_ACCURACY, PayoffYear
 from xlreins.compound.terms import pooled
 from xlreins.compound.year import YearLoss
 from xlreins.distributions.payoff import Payoff
-from xlreins.models.base import Aggregate, Compound
+from xlreins.models.base import Aggregate, Compound, LossModel
 from xlreins.net.atoms import listed_years
 from xlreins.net.by_counts import Sheet
 from xlreins.net.claims import Axis, Claims
 from xlreins.net.covariance import own_effect
-from xlreins.net.joint_sources import Member, joint_by_sources
+from xlreins.net.joint_sources import Member, joint_by_sources, mean_left
 from xlreins.net.mapped import mapped
 from xlreins.net.methods import counted_sheet, is_crowded, net_sheet
 from xlreins.net.one_layer import LayerNet
@@ -50,9 +50,9 @@ class Layered(YearPart):
         return found
 
     @cached_property
-    def inside(self) -> YearLoss:
-        """X, the year's total to the layer."""
-        return book_of([one.model.net_of(one.inside) for one in self.members]).total()
+    def inside(self) -> LossModel:
+        """The model of X, the year's total to the layer."""
+        return book_of([one.model.net_of(one.inside) for one in self.members])
 
     @cached_property
     def claims(self) -> Claims | None:
@@ -80,14 +80,14 @@ class Layered(YearPart):
     @property
     def mean(self) -> float:
         outside = sum(one.model.net_of(one.outside).total().mean for one in self.members)
-        return outside + PayoffYear(self.inside, self.left).mean
+        return outside + mean_left(self.inside, self.left)
 
     @property
     def variance(self) -> float | None:
         """Var A + Var left(X) + 2·Cov(A, left(X)), with each source's own covariance."""
         if not self.each:
             return None
-        left = PayoffYear(self.inside, self.left)
+        left = PayoffYear(self.inside.total(), self.left)
         outside = [one.model.net_of(one.outside).total() for one in self.members]
         inside = [one.model.net_of(one.inside) for one in self.members]
         variance = apart = left.variance + sum(year.variance for year in outside)
