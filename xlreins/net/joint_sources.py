@@ -103,7 +103,9 @@ def joint_by_sources(
     years = [(1.0, book_of(inside)), *((-w, one) for w, one in zip(alone, inside, strict=False))]
     is_past = end > left.starts[-1] and years[0][1].total().mean < math.inf
     own, slope = (left, left.pieces[-1].slope) if is_past else (Layer(end).then(left), 0.0)
-    mean = sum(w * (mean_left(one, own) - (slope and slope * one.total().mean)) for w, one in years if w)
+    mean = sum(
+        w * (mean_left(one, own) - (slope and slope * one.total().mean)) for w, one in years if w
+    )
     points = np.concatenate([cell * step, whole * step, [end]])
     missed = mean - by_outcome(slice(rows, None))[0].real @ (parts @ (kept - slope * points))
     if left.piece_at(end).slope:
@@ -173,7 +175,9 @@ def _year(
     """E[e^(itA); X = x] for the year: by cell, by whole limits, and over all x."""
 
     def added(transforms: Iterable[Spectrum]) -> Spectrum:
-        each = [np.exp(one.frequency.log_pgf(x - 1)) for one, x in zip(claims, transforms, strict=True)]
+        each = [
+            np.exp(one.frequency.log_pgf(x - 1)) for one, x in zip(claims, transforms, strict=True)
+        ]
         own = (w * one for w, one in zip(alone, each, strict=False) if w)
         return np.asarray(math.prod(each) - sum(own))
 
