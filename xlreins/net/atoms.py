@@ -19,7 +19,7 @@ from xlreins.numerics.atoms import TIE, common_step
 _MOST_YEARS = 300_000  # years listed, times the amounts that could be added to each
 _MOST_DEEP_YEARS = 1_700_000
 _SHORT_LIST = 60
-_ROUND_STEPS = 200  # amounts on so coarse a lattice have few distinct sums
+_ROUND_STEPS = 1000  # amounts on so coarse a lattice have few distinct sums
 _MOST_CLAIMS = 60
 _MOST_SUMS = 1_000_000
 
@@ -45,10 +45,11 @@ def listed_years(claims: Claims) -> Listed | None:
     return shared.get(("net years", claims), build)
 
 
-def list_years(claims: Claims, near: float = math.inf) -> Listed | None:
+def list_years(claims: Claims, top: float = math.inf) -> Listed | None:
     """The years of up to as many listed claims as is affordable; None if they carry no weight.
 
-    More is afforded for a short list, if its further years can come to the amount `near`.
+    Years that are far above `top` may be left out. More is afforded for a short list, if its
+    further years can come near `top`.
     """
     values, chances = claims.severity.atoms
     values, chances = values[values > 0], chances[values > 0]
@@ -59,9 +60,14 @@ def list_years(claims: Claims, near: float = math.inf) -> Listed | None:
     weights = counts * (chances.sum() / some) ** np.arange(counts.size)
     paid = claims.layer.pays(values)
     kinds = np.array([values - paid, paid])
-    is_round = common_step(values, values[-1] / _ROUND_STEPS) is not None
-    years = (_merged_years if is_round else _multisets)(kinds, chances / some)
-    is_deep = not is_round and values.size <= _SHORT_LIST and _can_reach(values, chances, near)
+    is_round = common_step(values, min(values[-1], top) / _ROUND_STEPS) is not None
+    years = (
+        _merged_years(kinds, chances / some, 1.5 * top)
+        if is_round
+        else _multisets(kinds, chances / some)
+    )
+    is_deep = values.size <= _SHORT_LIST and _can_reach(values, chances, 0.7 * top)
+    is_deep &= not (is_round and isinstance(claims.severity, Discrete))  # it has an exact lattice
     amounts, masses, work = [np.zeros(1)], [counts[:1]], 0
     for n in range(1, counts.size):
         work += masses[-1].size * values.size
@@ -110,13 +116,14 @@ def _multisets(kinds: Floats, chances: Floats) -> Iterator[tuple[Floats, Floats]
         years, shares, runs, ends = more, weights / repeats, repeats, starts
 
 
-def _merged_years(kinds: Floats, chances: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """The same for round amounts, of which many choices have the same sums."""
+def _merged_years(kinds: Floats, chances: Floats, most: float) -> Iterator[tuple[Floats, Floats]]:
+    """The same for round amounts, of which many choices have the same sums, up to `most` outside."""
     years, shares = kinds, chances
     while True:
         yield years, shares
         years = (years[:, :, None] + kinds[:, None, :]).reshape(2, -1)
-        years, shares = _merged(years, np.outer(shares, chances).ravel())
+        kept = years[0] <= most
+        years, shares = _merged(years[:, kept], np.outer(shares, chances).ravel()[kept])
 
 
 def _merged(years: Floats, shares: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.distributions.frequency import Frequency
-from xlreins.net.claims import Axis, Claims, Spectrum
+from xlreins.net.claims import Axis, Claims, Spectrum, last_line
 from xlreins.net.counts import Counts, Pairs
 from xlreins.net.given_counts import GivenCounts
 
@@ -47,21 +47,29 @@ class ByCounts:
     def __init__(
         self, claims: Claims, axis: Axis, unit: float = 0.0, only: Claims | None = None
     ) -> None:
-        self._claims, self._axis, self._source = claims, axis, only or claims
+        wide = axis.for_line(claims.left)
+        self._claims, self._axis, self._source = claims, wide or axis, only or claims
+        self._line = wide and last_line(claims.left)
         self._parts = self._source.parts
         self._chances = [part.probability or 1.0 for part in claims.parts]
-        self._given = GivenCounts(claims, self._parts[1], axis, unit)
+        self._given = GivenCounts(claims, self._parts[1], self._axis, unit, self._line)
+        self._small = self._axis.of(self._parts[0])
         self._atoms: list[Floats] = [np.empty((2, 0))]
 
     def sum(self, counts: Counts, fewest: int = 0, most: float = math.inf) -> Sheet:
         """The years with from `fewest` to `most` claims in all.
 
-        The transform is the sum over h of (the years with h hits)·(their small claims). Those
-        past a closing pair follow by recursion: one more hit multiplies them by its transform.
+        The transform is the sum over h of (the years with h hits)·(their small claims). If the
+        axis can hold the `last_line`, all years go on that, and only the open pairs are put right.
+        If not, years past a closing pair follow by recursion: one more hit multiplies them by its
+        transform.
         """
         axis, attachment = self._axis, self._claims.layer.attachment
         last = int(min(counts.hits.size - 1, most, axis.top / attachment if attachment else most))
         some_small, pairs = self._parts[0].probability, counts.pairs
+        if self._line:
+            pairs = pairs.where(~pairs.closes)
+            last = min(last, int(pairs.hits.max(initial=0)))
         all_hits = range(min(int(pairs.hits.min(initial=last)), last), last + 1)
         least = 0 if some_small else fewest
         pairs = pairs.where((pairs.hits <= last) & (pairs.closes | (pairs.hits >= least)))
@@ -73,23 +81,34 @@ class ByCounts:
         through = axis.of(self._parts[2]) / self._chances[2]
         hit = self._claims.late_hit.probability
         another = axis.of(self._source.late_hit) / hit if pairs.closes.any() else 0.0
-        spectrum, closed = np.zeros_like(through), np.zeros_like(through)
+        spectrum, closed = self._on_line(fewest, most), None
         row = next(rows, None)
         for h, small in zip(all_hits, self._small_claims(all_hits, fewest, most), strict=True):
             years: tuple[dict[int, Spectrum], ...] = {}, {}
             while row and row[0] == h:
                 years[row[1]][row[2]] = row[3]
                 row = next(rows, None)
-            closed *= another
-            if years[True]:
-                closed += _horner(years[True], through)
-            found = counts.hits[h] * closed
             if years[False]:
-                found += _horner(years[False], through)
-            found *= small
-            spectrum += found
+                spectrum += small * _horner(years[False], through)
+            if closed is not None:
+                closed *= another
+            if years[True]:
+                closed = _horner(years[True], through) + (0.0 if closed is None else closed)
+            if closed is not None:
+                spectrum += counts.hits[h] * small * closed
         amounts, masses = np.hstack(self._atoms)
         return Sheet(spectrum - axis.of_atoms(amounts, masses), amounts, masses, self._given.doubt)
+
+    def _on_line(self, fewest: int, most: float) -> Spectrum:
+        """The transform of A + line(X) over these years, if the line is used."""
+        axis = self._axis
+        if not self._line:
+            return np.zeros(axis.points + 1, dtype=complex)
+        some = sum(part.probability for part in self._claims.parts) or 1.0
+        count = self._claims.frequency.thin(some)
+        one = (self._small + axis.of(self._source.late_hit)) / some
+        years = _up_to(count, one, most) - _up_to(count, one, fewest - 1)
+        return years * axis.of_atoms(np.array([self._line.value]), np.ones(1))
 
     def _transforms(
         self, pairs: Pairs, hits: np.ndarray, fewest: int
@@ -127,26 +146,17 @@ class ByCounts:
         """For each number of hits h, the transform of the small claims that bring a year's count
         between `fewest` and `most`. Over any count it is that for no hits to the power 1 + h·d.
         """
-        small: Spectrum = np.zeros(1, dtype=complex)
-        if self._parts[0].probability:
-            small = self._axis.of(self._parts[0]) / self._chances[0]
+        small = self._small / self._chances[0] if self._parts[0].probability else self._small[:1]
         d = self._claims.frequency.contagion
         exponent = self._small_count(0).log_pgf(small - 1)
         whole, ratio = np.exp((1 + all_hits.start * d) * exponent), np.exp(max(d, 0.0) * exponent)
-
-        def up_to(hits: int, claims: float) -> Spectrum:
-            """Over the years with at most so many claims in all."""
-            if claims == math.inf:
-                return whole
-            counts = np.arange(claims - hits, -1, -1)
-            return np.asarray(np.polyval(self._small_count(hits).pmf(counts), small), dtype=complex)
-
         for hits in all_hits:
-            if d < 0:  # the ratio would divide by a transform that can vanish
-                whole = np.exp(self._small_count(hits).log_pgf(small - 1))
-            yield (
-                up_to(hits, most) - up_to(hits, fewest - 1) if hits < fewest else up_to(hits, most)
-            )
+            found = whole
+            if d < 0 or most < math.inf:  # a binomial's ratio would divide by what can vanish
+                found = _up_to(self._small_count(hits), small, most - hits)
+            if hits < fewest:
+                found = found - _up_to(self._small_count(hits), small, fewest - 1 - hits)
+            yield found
             if d > 0:
                 whole = whole * ratio
 
@@ -159,6 +169,17 @@ class ByCounts:
             return frequency.thin(0.0)
         mean = count.mean * (1 + hits * d) / (1 + d * frequency.mean * (partial + total))
         return replace(count, mean=mean, contagion=d / (1 + hits * d))  # type: ignore[type-var]
+
+
+def _up_to(count: Frequency, one: Spectrum, most: float) -> Spectrum:
+    """The transform of the years with at most so many claims, from that of `one`."""
+    if most == math.inf:
+        return np.asarray(np.exp(count.log_pgf(one - 1)))
+    found = np.zeros_like(one)
+    for chance in count.pmf(np.arange(most, -1, -1)).tolist():
+        found *= one
+        found += chance
+    return found
 
 
 def _horner(years: dict[int, Spectrum], through: Spectrum) -> Spectrum:

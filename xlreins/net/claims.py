@@ -18,7 +18,7 @@ from xlreins.arrays import Floats
 from xlreins.compound.discretise import disperse
 from xlreins.distributions.frequency import Frequency
 from xlreins.distributions.layer import Layer
-from xlreins.distributions.payoff import Payoff
+from xlreins.distributions.payoff import Payoff, Piece
 from xlreins.distributions.severity import Severity
 
 Spectrum = NDArray[np.complex128]
@@ -27,6 +27,7 @@ MARGIN = 32
 """Lattice points kept beyond either end, for the lobes that cubic spreading makes."""
 
 _MOST_KEPT = 1 << 12  # cells of a claim that finer lattices of the net loss may want again
+_MOST_DEPTH = 0.25  # of the lattice's length: a mass so far below 0 is tilted up 18 times
 _DAMPING = 1e-10  # of the mass that wraps around
 
 
@@ -103,11 +104,13 @@ class Axis:
 
     step: float
     points: int
+    margin: int = MARGIN
+    """Points kept beyond either end. The transform of a mass does not depend on it."""
 
     @property
     def top(self) -> float:
         """Amounts above this are left out."""
-        return (self.points + MARGIN // 2) * self.step
+        return (self.points + self.margin - MARGIN // 2) * self.step
 
     @property
     def exponents(self) -> Spectrum:
@@ -115,25 +118,38 @@ class Axis:
         turns = math.log(_DAMPING) - 2j * np.pi * np.arange(self.points + 1)
         return np.asarray(turns / (2 * self.points * self.step), dtype=complex)
 
+    def for_line(self, left: Payoff) -> Axis | None:
+        """This axis, widened so that it can hold A + `last_line`(X), which starts below 0.
+
+        None if the line is flat, or starts so far below 0 that the tilt would magnify the noise.
+        """
+        line = last_line(left)
+        depth = math.ceil(max(-line.value, 0.0) / self.step)
+        if not line.slope or depth > _MOST_DEPTH * self.points:
+            return None
+        return Axis(self.step, self.points, MARGIN + depth)
+
     def transform(self, masses: Floats) -> Spectrum:
-        """The tilted Fourier transform of masses from -MARGIN steps to MARGIN past the end."""
-        tilt, tilted = _tilt(self.points), np.zeros((*masses.shape[:-1], 2 * self.points))
-        np.multiply(masses[..., MARGIN:], tilt[MARGIN:], out=tilted[..., : self.points + MARGIN])
-        tilted[..., -MARGIN:] = masses[..., :MARGIN] * tilt[:MARGIN]
+        """The tilted Fourier transform of masses from -`margin` steps to `margin` past the end."""
+        margin, tilt = self.margin, _tilt(self.points, self.margin)
+        tilted = np.zeros((*masses.shape[:-1], 2 * self.points))
+        np.multiply(masses[..., margin:], tilt[margin:], out=tilted[..., : self.points + margin])
+        tilted[..., -margin:] = masses[..., :margin] * tilt[:margin]
         return np.fft.rfft(tilted)
 
     def invert(self, spectrum: Spectrum) -> Floats:
         """The masses that have this `transform`."""
         tilted = np.fft.irfft(spectrum)
-        ends = tilted[..., -MARGIN:], tilted[..., : self.points + MARGIN]
-        return np.concatenate(ends, -1) / _tilt(self.points)
+        ends = tilted[..., -self.margin :], tilted[..., : self.points + self.margin]
+        return np.concatenate(ends, -1) / _tilt(self.points, self.margin)
 
     def of(self, part: Part) -> Spectrum:
         """The transform of one kind of claim."""
-        masses = np.zeros(self.points + 2 * MARGIN)
-        if part.probability:
-            own = part.masses(self.step, self.points + MARGIN)
-            masses[MARGIN - 1 : MARGIN - 1 + own.size] = own
+        if not part.probability:
+            return np.zeros(self.points + 1, dtype=complex)
+        masses = np.zeros(self.points + 2 * self.margin)
+        own = part.masses(self.step, self.points + self.margin)
+        masses[self.margin - 1 : self.margin - 1 + own.size] = own
         return self.transform(masses)
 
     def of_atoms(self, amounts: Floats, masses: Floats) -> Spectrum:
@@ -145,23 +161,37 @@ class Axis:
     def spread(
         self, amounts: Floats, masses: Floats, row: np.ndarray | int = 0, rows: int = 1
     ) -> Floats:
-        """Lattices with masses at any amounts, each in its `row`.
-
-        Lagrange's weights share each among four points, and so keep three moments.
-        """
-        size = self.points + 2 * MARGIN
-        u = (amounts / self.step + MARGIN).clip(1.0, size + 1.0)
-        cells = u.astype(np.intp)
-        u -= cells
-        cells += row * (size + 4) - 1
-        outer, inner = masses * u * (u - 1) / 6, masses * (u + 1) * (u - 2) / 2
+        """Lattices with masses at any amounts, each in its `row`."""
+        size, (cells, shares) = self.points + 2 * self.margin, self.weights(amounts, masses)
+        cells += row * (size + 4)
         found = np.zeros(rows * (size + 4))
-        for i, share in enumerate((outer * (2 - u), inner * (u - 1), -inner * u, outer * (u + 1))):
+        for i, share in enumerate(shares):
             np.add.at(found[i:], cells, share)
         return found.reshape(rows, -1)[:, :size]
 
+    def weights(self, amounts: Floats, masses: Floats) -> tuple[np.ndarray, tuple[Floats, ...]]:
+        """The first of four points among which each mass is shared, and its four shares.
 
-@lru_cache(maxsize=8)
-def _tilt(points: int) -> Floats:
+        They are Lagrange's, and keep three moments. Amounts past the margin get points past it.
+        """
+        u = (amounts / self.step + self.margin).clip(1.0, self.points + 2 * self.margin + 1.0)
+        cells = u.astype(np.intp)
+        u -= cells
+        outer, inner = masses * u * (u - 1) / 6, masses * (u + 1) * (u - 2) / 2
+        return cells - 1, (outer * (2 - u), inner * (u - 1), -inner * u, outer * (u + 1))
+
+
+def last_line(left: Payoff) -> Piece:
+    """The last piece of `left`, continued back from its start to a total of 0.
+
+    A + line(X) is a plain compound sum and a shift. It is the net loss but for the years in which
+    X falls short of that piece.
+    """
+    start, _, value, slope = left.pieces[-1]
+    return Piece(0.0, start, value - slope * start, slope)
+
+
+@lru_cache(maxsize=16)
+def _tilt(points: int, margin: int) -> Floats:
     """The exponential weights that damp, by `_DAMPING`, what wraps around a transform."""
-    return _DAMPING ** (np.arange(-MARGIN, points + MARGIN) / (2 * points))
+    return _DAMPING ** (np.arange(-margin, points + margin) / (2 * points))

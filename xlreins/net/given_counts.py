@@ -35,12 +35,16 @@ def roughness(cdf: Floats) -> Floats:
 class GivenCounts:
     """left(X) for the lattice `axis`, in the years whose partial claims are all from `part`.
 
-    With `unit`, every amount is a multiple of it and nothing is approximated.
+    With `unit`, every amount is a multiple of it and nothing is approximated. With `line`, it gives
+    only the years short of the last piece, and takes off what the line would leave of those.
     """
 
-    def __init__(self, claims: Claims, part: Part, axis: Axis, unit: float) -> None:
+    def __init__(
+        self, claims: Claims, part: Part, axis: Axis, unit: float, line: Piece | None
+    ) -> None:
         self._claims, self._part, self._axis, self._unit = claims, part, axis, unit
         self._chance = claims.parts[1].probability or 1.0
+        self._line = line
         self._transforms: dict[Axis, Spectrum] = {}
         self._sums: dict[tuple[float, int, int], Floats] = {}
         self.doubt = 0.0
@@ -60,7 +64,14 @@ class GivenCounts:
         atoms: list[Cells] = [(at, left(base[at]), whole[at])]
         cells: list[Cells] = []
         done = np.zeros(n.size)
-        for number, piece in enumerate(left.pieces):
+
+        def rise(piece: Piece, at: np.ndarray, done: Floats, passed: Floats, sign: int) -> None:
+            if (at := at[piece.source(room[at]) > base[at]]).size:
+                ends = np.array([base, most, room, done, passed])[:, at]
+                row, amounts, masses = self._rising(piece, n[at], pairs.chance[at], *ends)
+                cells.append((at[row], amounts, sign * masses))
+
+        for number, piece in enumerate(left.pieces[: -1 if self._line else None]):
             later = left.pieces[number + 1 :]
             begins = (most > 0) & (piece.end > base * (1 + TIE)) & (piece.start <= reach)
             matters = min(one.value for one in (*later, piece._replace(value=piece.top))) <= room
@@ -72,11 +83,14 @@ class GivenCounts:
             at = np.flatnonzero(begins & (piece.value <= room))
             if not piece.slope:
                 atoms.append((at, np.full(at.size, piece.value), (passed - done)[at]))
-            elif (at := at[piece.source(room[at]) > base[at]]).size:
-                ends = np.array([base, most, room, done, passed])[:, at]
-                row, amounts, masses = self._rising(piece, n[at], pairs.chance[at], *ends)
-                cells.append((at[row], amounts, masses))
+            else:
+                rise(piece, at, done, passed, 1)
             done = passed
+        if line := self._line:
+            at = atoms[0][0]
+            cells.append((at, line.value + line.slope * base[at], -whole[at]))
+            short = np.where(line.end > reach, whole, done)
+            rise(line, np.flatnonzero(most > 0), np.zeros(n.size), short, -1)
         pair, amounts, masses = map(np.concatenate, zip(*atoms, *cells, strict=True))
         return pair, amounts, masses * pairs.weight[pair], sum(one[0].size for one in atoms)
 

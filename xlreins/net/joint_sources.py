@@ -24,7 +24,7 @@ from xlreins.distributions.severity import Severity
 from xlreins.models.base import LossModel
 from xlreins.models.simulation import likely_counts, tabulate
 from xlreins.net.by_counts import Sheet
-from xlreins.net.claims import MARGIN, Axis, Spectrum
+from xlreins.net.claims import Axis, Spectrum, last_line
 from xlreins.net.mapped import cuts_at_lattice
 from xlreins.net.parts import book_of
 from xlreins.numerics.atoms import TIE
@@ -34,8 +34,9 @@ Sparse: TypeAlias = Any
 _MOST_CELLS = 4_500_000  # frequencies times cells of X: about two seconds and 70 MB
 _MOST_POINTS = 40_000_000  # cells of X times points of the lattice
 _FEW = 512
+_FEW_CELLS = 32  # points of the lattice for each cell of X, at most
 _BLOCK = 1 << 16
-_DAMPING = 1e-8  # of the totals to the layer that wrap around
+_DAMPING = 1e-9  # of the totals to the layer that wrap around
 
 
 class Member(NamedTuple):
@@ -73,6 +74,12 @@ def joint_by_sources(
     reach = min(max(left.sources(axis.top)), sum(map(_most_inside, members)))
     # Few frequencies leave time for more cells.
     step = (1 if frequencies < min(axis.points, _FEW) else 8) * reach / axis.points
+    inside = [one.model.net_of(one.inside) for one in members]
+    years = [(1.0, book_of(inside)), *((-w, one) for w, one in zip(alone, inside, strict=False))]
+    line = last_line(left)
+    is_past = reach > line.end > 0 and years[0][1].total().mean < math.inf
+    if wide := axis.for_line(left) if is_past else None:  # X needs cells only up to the last kink
+        axis, reach, step = wide, line.end, min(step, _FEW_CELLS * line.end / axis.points)
     if limit < math.inf:  # total losses then fall on cells
         step = limit / 2 ** math.floor(math.log2(max(limit / step, axis.points / 128)))
     cells, rows = math.ceil(reach / step) + 1, min(frequencies, axis.points + 1)
@@ -88,8 +95,8 @@ def joint_by_sources(
     outcome = np.append(cell, cells + np.arange(whole.size + 1))
     shares = np.append(np.diff(edges) / step * np.where(cell, 1.0, 2.0), np.ones(whole.size + 1))
     parts = scipy.sparse.csr_array((shares, (outcome, np.arange(outcome.size))))
-    kept = left(np.concatenate([middles, whole * step, [end]]))
-    claims = [_claim(member, axis, rows, step, cells, limit) for member in members]
+    kept = left(totals := np.concatenate([middles, whole * step, [end]]))
+    claims = [_claim(one, axis, rows, (step, cells), limit, line.slope) for one in members]
 
     def by_outcome(block: slice) -> Spectrum:
         every, atoms, anywhere = _year(claims, alone, block, (cells, whole.size))
@@ -99,22 +106,23 @@ def joint_by_sources(
 
     # A TVaR magnifies any error in the mean, which is known, so it is made good at 0. Past the
     # last kink it needs no lattice: mass dispersal keeps the mean of X.
-    inside = [one.model.net_of(one.inside) for one in members]
-    years = [(1.0, book_of(inside)), *((-w, one) for w, one in zip(alone, inside, strict=False))]
-    is_past = end > left.starts[-1] and years[0][1].total().mean < math.inf
-    own, slope = (left, left.pieces[-1].slope) if is_past else (Layer(end).then(left), 0.0)
+    own, slope = (left, line.slope) if is_past else (Layer(end).then(left), 0.0)
     mean = sum(
         w * (mean_left(one, own) - (slope and slope * one.total().mean)) for w, one in years if w
     )
-    points = np.concatenate([cell * step, whole * step, [end]])
+    points = totals if wide else np.concatenate([cell * step, whole * step, [end]])
     missed = mean - by_outcome(slice(rows, None))[0].real @ (parts @ (kept - slope * points))
     if left.piece_at(end).slope:
-        kept[-1] = math.inf
+        kept[-1] = totals[-1] = math.inf
     images = _transforms(parts, kept, axis, rows)
     spectrum, size = np.zeros(axis.points + 1, dtype=complex), _BLOCK // cells + 1
+    if wide:  # every year goes on the line, and those short of the last kink come off it again
+        images -= _transforms(parts, line.value + line.slope * totals, axis, rows)
+        shift = axis.of_atoms(np.array([line.value]), np.ones(1))[:rows]
+        spectrum[:rows] = shift * _added(claims, alone, (one.on_line[:rows] for one in claims))
     for first in range(0, rows, size):
         block = slice(first, min(first + size, rows))
-        spectrum[block] = (by_outcome(block) * images[block]).sum(axis=1)
+        spectrum[block] += (by_outcome(block) * images[block]).sum(axis=1)
     spectrum[:rows] += missed / axis.step * np.sinh(axis.exponents[:rows] * axis.step)
     return Sheet(spectrum, np.empty(0), np.empty(0))
 
@@ -139,11 +147,15 @@ class _Claim(NamedTuple):
     by_cell: Spectrum
     by_limits: Spectrum
     """Of the losses that put nothing or whole limits into the layer."""
+    on_line: Spectrum
+    """E[e^(it(A + slope·X))]."""
 
 
-def _claim(member: Member, axis: Axis, rows: int, step: float, cells: int, limit: float) -> _Claim:
+def _claim(
+    member: Member, axis: Axis, rows: int, grid: tuple[float, int], limit: float, slope: float
+) -> _Claim:
     """Each year of a year loss table counts as one loss."""
-    payoffs = member.outside, member.inside
+    payoffs, (step, cells) = (member.outside, member.inside), grid
     frequency: Frequency
     if table := member.model.as_table():
         ledger, frequency = table.ledger(), FixedCount(1)
@@ -154,6 +166,7 @@ def _claim(member: Member, axis: Axis, rows: int, step: float, cells: int, limit
         frequency, severity = member.as_sum()
         cuts = cuts_at_lattice(member.outside, axis)
         cuts += cuts_at_lattice(member.inside, Axis(step / 2, 2 * cells))
+        cuts += cuts_at_lattice(member.outside + slope * member.inside, axis)
         starts = [x for payoff in payoffs for x in payoff.starts]
         losses, chances = tabulate(severity, starts, frequency.mean, np.concatenate([[], *cuts]))
         outside, inside = (payoff(losses) for payoff in payoffs)
@@ -166,7 +179,8 @@ def _claim(member: Member, axis: Axis, rows: int, step: float, cells: int, limit
     is_whole = (inside == 0) | (np.abs(inside / limit - limits) < 1e3 * TIE * limits)
     spots = np.minimum(limits, cells).astype(np.intp), each
     in_limits = scipy.sparse.csr_array((chances * is_whole, spots))
-    return _Claim(frequency, *(_transforms(x, outside, axis, rows) for x in (in_cells, in_limits)))
+    by_cell, by_limits = (_transforms(x, outside, axis, rows) for x in (in_cells, in_limits))
+    return _Claim(frequency, by_cell, by_limits, axis.of_atoms(outside + slope * inside, chances))
 
 
 def _year(
@@ -174,39 +188,35 @@ def _year(
 ) -> tuple[Spectrum, Spectrum, Spectrum]:
     """E[e^(itA); X = x] for the year: by cell, by whole limits, and over all x."""
 
-    def added(transforms: Iterable[Spectrum]) -> Spectrum:
-        each = [
-            np.exp(one.frequency.log_pgf(x - 1)) for one, x in zip(claims, transforms, strict=True)
-        ]
-        own = (w * one for w, one in zip(alone, each, strict=False) if w)
-        return np.asarray(math.prod(each) - sum(own))
-
     def inverted(tables: list[Spectrum], cells: int) -> Spectrum:
         size = scipy.fft.next_fast_len(2 * cells)
         tilt = _DAMPING ** (np.arange(cells) / size)
         tilted = (one[block, :cells] * tilt[: one.shape[1]] for one in tables)
-        return np.asarray(
-            scipy.fft.ifft(added(scipy.fft.fft(x, size) for x in tilted))[:, :cells] / tilt
-        )
+        year = _added(claims, alone, (scipy.fft.fft(x, size) for x in tilted))
+        return np.asarray(scipy.fft.ifft(year)[:, :cells] / tilt)
 
     return (
         inverted([one.by_cell for one in claims], kept[0]),
         inverted([one.by_limits for one in claims], kept[1]),
-        added(one.by_cell[block].sum(axis=1) for one in claims),
+        _added(claims, alone, (one.by_cell[block].sum(axis=1) for one in claims)),
     )
+
+
+def _added(
+    claims: list[_Claim], alone: Sequence[float], transforms: Iterable[Spectrum]
+) -> Spectrum:
+    """The year's transform, from that of one loss from each source."""
+    each = [np.exp(one.frequency.log_pgf(x - 1)) for one, x in zip(claims, transforms, strict=True)]
+    own = (w * one for w, one in zip(alone, each, strict=False) if w)
+    return np.asarray(math.prod(each) - sum(own))
 
 
 def _transforms(weights: Sparse, amounts: Floats, axis: Axis, rows: int) -> Spectrum:
     """A column for each row of `weights` on the amounts: its transform, and last its sum."""
-    places = np.clip(amounts, -axis.step * MARGIN / 2, axis.top) / axis.step + MARGIN
-    low = places.astype(np.intp)
-    u = places - low
-    outer, inner = u * (u - 1) / 6, (u + 1) * (u - 2) / 2
-    shares = np.array([outer * (2 - u), inner * (u - 1), -inner * u, outer * (u + 1)])
-    spots = np.tile(np.arange(low.size), 4), (low + np.arange(-1, 3)[:, None]).ravel()
-    spread = scipy.sparse.csr_array(
-        ((shares * (amounts <= axis.top)).ravel(), spots), (low.size, axis.points + 2 * MARGIN)
-    )
+    low, shares = axis.weights(np.minimum(amounts, axis.top), 1.0 * (amounts <= axis.top))
+    spots = np.tile(np.arange(low.size), 4), (low + np.arange(4)[:, None]).ravel()
+    shape = low.size, axis.points + 2 * axis.margin
+    spread = scipy.sparse.csr_array((np.concatenate(shares), spots), shape)
     masses, size = weights @ spread, _BLOCK // axis.points + 8
     found = np.empty((rows + 1, weights.shape[0]), dtype=complex)
     for first in range(0, weights.shape[0], size):

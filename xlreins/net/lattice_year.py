@@ -171,7 +171,7 @@ class LatticeYear(YearLoss):
         try:
             return self._settle(goal)
         except AccuracyError:  # a jump in the density settles only on a point of the lattice
-            if goal.is_moment or amount in (0, goal.top):
+            if goal.is_moment or amount / goal.top * FIRST_POINTS % 1 == 0:
                 raise
             return self._settle(goal._replace(top=amount))
 

@@ -26,6 +26,7 @@ _FEW_PAIRS = 400
 _FEW_LOSSES = 30
 _UNLINKED_SHARE = 0.3  # of that work if hits say nothing of small claims: pairs share transforms
 _HITS_A_PAIR = 8  # steps of the recursion over hits that cost as much as a pair of counts
+_DISPERSAL_WORK = 24  # of putting a continuous severity on the lattice, in pairs of counts
 _PAIR_WORK = 1_500  # what each pair of counts costs on the smallest lattice, in points
 
 
@@ -94,7 +95,7 @@ def lattice_curve(claims: Claims, top: float, points: int, joint: bool) -> NetCu
 
 
 def _listed_near(claims: Claims, top: float) -> tuple[Listed | None, list[Atoms]]:
-    listed = list_years(claims, UPPER_PART * top)
+    listed = list_years(claims, top)
     return listed, [Atoms(listed.amounts, listed.masses, UPPER_PART * top)] if listed else []
 
 
@@ -138,7 +139,8 @@ def _work(claims: Claims, counts: Counts, axis: Axis) -> float:
     within += counts.hits.size // _HITS_A_PAIR if counts.pairs.closes.any() else 0
     is_linked = claims.frequency.contagion and claims.parts[0].probability
     share = 1.0 if is_linked else _UNLINKED_SHARE
-    return within * (share * axis.points + _PAIR_WORK)
+    own = 0 if isinstance(claims.severity, Discrete) else _DISPERSAL_WORK
+    return within * (share * axis.points + _PAIR_WORK) + own * axis.points
 
 
 def counted_sheet(

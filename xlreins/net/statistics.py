@@ -6,9 +6,12 @@ import math
 
 from xlreins.compound.payoff_year import PayoffYear
 from xlreins.compound.year import YearLoss
-from xlreins.errors import InputError, NoAnswerError, unknown_word
+from xlreins.errors import InputError, NoAnswerError, XlreinsError, unknown_word
 from xlreins.models.base import LossModel
+from xlreins.net.claims import Axis
 from xlreins.net.exact import at_most_gross, net_year
+from xlreins.net.lattice_year import FIRST_POINTS, WholeCurve, tvar_of
+from xlreins.net.parts import Detail, Plain, added
 from xlreins.parameters import ANY_NUMBER, Domain
 from xlreins.pricing.ceded import ceded_year
 from xlreins.pricing.loadings import PURE
@@ -19,6 +22,8 @@ from xlreins.treaties.treaty import Treaty
 STATISTICS = ("mean", "sd", "cdf", "quantile", "tvar", "stop_loss")
 BASES = ("gross", "ceded", "net")
 
+_ROUGH_STEPS = 480  # up to the net figure
+_CLEARLY = 1.005
 _LEVEL = Domain("a probability above 0 and below 1, such as 0.995 for 1 in 200", 1e-30, 1 - 1e-15)
 
 
@@ -63,13 +68,29 @@ def aggregate(
         def figure(of: YearLoss) -> float:
             return of.tvar(level) if statistic == "tvar" else of.quantile(level)
 
-        value = at_most_gross(figure(year), model, figure) if basis == "net" else figure(year)
+        value = figure(year)
+        if basis == "net" and not _is_well_below(value, model, level, statistic):
+            value = at_most_gross(value, model, figure)
     if value == math.inf:
         raise NoAnswerError(
             f"the {statistic} is infinite, because the severity's tail is too heavy; "
             "limit the loss with a treaty, or ask for a quantile"
         )
     return value
+
+
+def _is_well_below(value: float, model: LossModel, level: float, statistic: str) -> bool:
+    """Whether one coarse lattice shows the gross quantile or TVaR to be clearly above `value`."""
+    try:
+        if model.as_table() or not model.has_claims or not 0 < value < math.inf:
+            return False
+        gross = added([Plain(one) for _, one in model.named_parts()])
+        curve = gross.curve(Axis(value / _ROUGH_STEPS, FIRST_POINTS), Detail(0.0, atoms=False))
+    except XlreinsError:
+        return False
+    if statistic == "quantile":
+        return curve.quantile(level) > _CLEARLY * value
+    return tvar_of(level, WholeCurve(curve, lambda: gross.mean)) > _CLEARLY * value
 
 
 def _year(model: LossModel, treaty: Treaty | None, basis: str) -> YearLoss:
