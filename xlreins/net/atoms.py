@@ -42,7 +42,7 @@ def listed_years(claims: Claims) -> Listed | None:
             return None
         return Listed(found.claims, found.most, *merge_ties(found.amounts, found.masses))
 
-    return shared.get(("net years", claims), build)
+    return claims.kept(build, "net years")
 
 
 def list_years(claims: Claims, top: float = math.inf) -> Listed | None:
@@ -117,7 +117,7 @@ def _multisets(kinds: Floats, chances: Floats) -> Iterator[tuple[Floats, Floats]
 
 
 def _merged_years(kinds: Floats, chances: Floats, most: float) -> Iterator[tuple[Floats, Floats]]:
-    """The same for round amounts, of which many choices have the same sums, up to `most` outside."""
+    """The same for round amounts, of which many choices agree, up to `most` outside the layer."""
     years, shares = kinds, chances
     while True:
         yield years, shares

@@ -8,25 +8,29 @@ one adds the limit to X and a varying amount to A. So given the counts, A and X 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from xlreins.arrays import Floats
+from xlreins.cache import shared
 from xlreins.compound.discretise import disperse
 from xlreins.distributions.frequency import Frequency
 from xlreins.distributions.layer import Layer
 from xlreins.distributions.payoff import Payoff, Piece
 from xlreins.distributions.severity import Severity
 
+T = TypeVar("T")
 Spectrum = NDArray[np.complex128]
 
 MARGIN = 32
 """Lattice points kept beyond either end, for the lobes that cubic spreading makes."""
 
-_MOST_KEPT = 1 << 12  # cells of a claim that finer lattices of the net loss may want again
+_MOST_KEPT = 1 << 10  # cells of a claim that finer lattices of the net loss may want again
 _MOST_DEPTH = 0.25  # of the lattice's length: a mass so far below 0 is tilted up 18 times
 _DAMPING = 1e-10  # of the mass that wraps around
 
@@ -37,19 +41,20 @@ class Part:
 
     amount: Severity
     probability: float
-    _kept: dict[tuple[float, int], Floats] = field(default_factory=dict, compare=False)
+    _kept: dict[float, Floats] = field(default_factory=dict, compare=False)
 
     def masses(self, step: float, points: int) -> Floats:
         """Its probabilities at -1, 0, 1, ... steps, keeping three moments; cut off at `points`."""
-        steps = max(math.ceil(min(self.amount.upper / step, points + 4)), 1)
-        if (step, steps) in self._kept:
-            return self._kept[step, steps][: points + 1]
+        if step in self._kept:
+            return self._kept[step][: points + 1]
+        is_short = (whole := self.amount.upper / step) <= _MOST_KEPT
+        steps = max(math.ceil(whole if is_short else min(whole, points + 4)), 1)
         lattice = disperse(self.amount, step, steps, cubic=True)
         masses = np.concatenate([[0.0, 0.0], lattice.masses[1:], [0.0]])
         masses[1] = self.probability - masses.sum()
         masses += lattice.correction
-        if steps <= _MOST_KEPT:
-            self._kept[step, steps] = masses
+        if is_short:
+            self._kept[step] = masses
         return masses[: points + 1]
 
 
@@ -61,6 +66,10 @@ class Claims:
     severity: Severity
     layer: Layer
     left: Payoff
+
+    def kept(self, build: Callable[[], T], *key: Hashable) -> T:
+        """What `build` gives, from the cache if these claims have been asked the same before."""
+        return shared.get((*key, self.frequency, self.severity, self.layer, self.left), build)
 
     @cached_property
     def parts(self) -> tuple[Part, Part, Part]:
@@ -117,6 +126,11 @@ class Axis:
         """The logarithm of the transform of one unit of money."""
         turns = math.log(_DAMPING) - 2j * np.pi * np.arange(self.points + 1)
         return np.asarray(turns / (2 * self.points * self.step), dtype=complex)
+
+    @property
+    def widest(self) -> Axis:
+        """With room for all that a line and its correction leave uncancelled below 0."""
+        return Axis(self.step, self.points, MARGIN + int(_MOST_DEPTH * self.points))
 
     def for_line(self, left: Payoff) -> Axis | None:
         """This axis, widened so that it can hold A + `last_line`(X), which starts below 0.

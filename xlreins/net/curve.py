@@ -68,13 +68,14 @@ class NetCurve:
 
     @classmethod
     def of(cls, sheet: Sheet, axis: Axis, *listed: Atoms) -> NetCurve:
-        masses = axis.invert(sheet.spectrum)
+        masses = (wide := axis.widest).invert(sheet.spectrum)
         # Euler and Maclaurin's corrections take sums over points to integrals of the density.
         below = np.cumsum(masses)
         cdf = below - masses / 2 - np.gradient(masses) / 12
         shortfall = (np.cumsum(below) - below + masses / 12) * axis.step
         atoms = Atoms(sheet.amounts, sheet.masses), *listed
-        return cls(axis.step, cdf, shortfall, atoms, sheet.doubt)
+        own = slice(wide.margin - MARGIN, wide.margin + axis.points + MARGIN)
+        return cls(axis.step, cdf[own], shortfall[own], atoms, sheet.doubt)
 
     @classmethod
     def exactly(cls, sheet: Sheet, axis: Axis) -> NetCurve:

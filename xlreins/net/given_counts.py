@@ -149,7 +149,9 @@ class GivenCounts:
         """
         points = self._axis.points
         cells = np.clip(amounts / step, points / 8, 2 * points)
-        steps = step * 2.0 ** np.ceil(np.log2(amounts / step / cells) - 1e-9)
+        doublings = np.ceil(np.log2(amounts / step / cells) - 1e-9)
+        # Every other halving will do, and then more of them share a lattice.
+        steps = step * 2.0 ** (doublings - (doublings < 0) * (doublings % 2))
         if self._unit:
             steps = np.full(n.size, self._unit)
         sizes = 2.0 ** np.ceil(np.log2(np.maximum(amounts / steps, _FEWEST_CELLS)))

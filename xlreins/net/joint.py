@@ -8,7 +8,6 @@ import numpy as np
 import scipy
 
 from xlreins.arrays import Floats
-from xlreins.cache import shared
 from xlreins.distributions.discrete import Discrete
 from xlreins.distributions.frequency import Frequency
 from xlreins.distributions.severity import Severity
@@ -87,7 +86,7 @@ def _outside(claims: Claims, axis: Axis, sharp: bool) -> tuple[Spectrum, Spectru
     some = sum(part.probability for part in claims.parts)
     if sharp and axis.points < _SHARP_POINTS:
         fine = Axis(axis.step * axis.points / _SHARP_POINTS, _SHARP_POINTS)
-        found = shared.get(("net claims", claims, fine), lambda: np.array([*map(fine.of, parts)]))
+        found = claims.kept(lambda: np.array([*map(fine.of, parts)]), "net claims", fine)
         found = found[:, : axis.points + 1]
         growth = found[0] + claims.parts[1].probability * found[1] + found[2] - some
         if _dies_out(claims.frequency, growth[3 * axis.points // 4 :]):

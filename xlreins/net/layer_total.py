@@ -18,13 +18,14 @@ from xlreins.distributions.discrete import Discrete, merge_ties
 from xlreins.distributions.frequency import Frequency
 from xlreins.models.simulation import likely_counts
 from xlreins.net.claims import MARGIN, Axis, Claims
-from xlreins.numerics.atoms import TIE
+from xlreins.numerics.atoms import TIE, common_step
 
 _MOST_CLAIMS = 60  # a year, on average
 _MOST_HITS = 1_000
 _MOST_SUMS = 1_000_000
 _FAINT_SUM = 1e-16  # of the chance of a hit: even _MOST_SUMS such sums do not matter
 _POINTS = 1 << 14, 1 << 17
+_ROUND_SUMS = 15_000  # for each further claim: so few are quicker to list
 _NOISE = 2e-10  # of a probability on those lattices
 _FAINT_TAIL = 1e-6  # a chance of passing the kink that this noise would blur
 
@@ -38,11 +39,13 @@ def layer_total(claims: Claims, frequency: Frequency, error: float) -> tuple[Yea
     whole = CompoundYear(frequency, claim)
     if not isinstance(claim, Discrete) or not claim.upper or not 0 < frequency.mean < _MOST_CLAIMS:
         return whole, 0.0
-    if not claims.left.jumps and error > _NOISE * claims.left.starts[-1] > 0:
+    kink = claims.left.starts[-1]
+    is_round = kink and common_step(claim.values, kink * claim.values.size / _ROUND_SUMS)
+    if not (claims.left.jumps or is_round) and error > _NOISE * kink > 0:
         for points in _POINTS:
             if (found := _dispersed(claims, whole, points)) and found[1] <= error:
                 return found
-    return _enumerated(claim, frequency, claims.left.starts[-1]) or whole, 0.0
+    return _enumerated(claim, frequency, kink) or whole, 0.0
 
 
 def _dispersed(claims: Claims, total: CompoundYear, points: int) -> tuple[YearLoss, float] | None:

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from xlreins.cache import shared
 from xlreins.distributions.discrete import Discrete
 from xlreins.net.atoms import Listed, exact_steps, list_years
 from xlreins.net.by_counts import ByCounts, Sheet
@@ -18,6 +17,7 @@ from xlreins.net.curve import UPPER_PART, Atoms, NetCurve
 from xlreins.net.joint import joint_sheet, joint_table
 
 MOST_POINTS = 1 << 19
+EXACT_POINTS = 1 << 15  # up to which the lattice of round amounts is quicker than refining
 _MOST_CELLS = 3_000_000  # of a table of the totals outside and inside the layer
 _MANY_CLAIMS = 25
 _MOST_WORK = 12_000_000  # for one lattice, in points times pairs of counts: about half a second
@@ -43,7 +43,7 @@ def exact_curve(claims: Claims, top: float, affordable: int = 0) -> NetCurve | N
             table = joint_table(claims, most)
             return NetCurve.of_atoms(*table) if table else None
 
-        return shared.get(("net table", claims, most), build)
+        return claims.kept(build, "net table", most)
 
     if curve := tabulated(_MOST_CELLS // 16) or _on_own_lattice(claims, top, affordable):
         return curve
@@ -51,16 +51,15 @@ def exact_curve(claims: Claims, top: float, affordable: int = 0) -> NetCurve | N
 
 
 def _on_own_lattice(claims: Claims, top: float, affordable: int) -> NetCurve | None:
-    steps = shared.get(("net steps", claims, top), lambda: exact_steps(claims, top / MOST_POINTS))
+    steps = claims.kept(lambda: exact_steps(claims, top / MOST_POINTS), "net steps", top)
     if not steps:
         return None
     unit, step = steps
     axis = Axis(step, scipy.fft.next_fast_len(max(math.ceil(top / step - 1e-6), 128), real=True))
     if affordable and axis.points > affordable:
         return None
-    most = _MOST_WORK * (20 if affordable > 1 << 14 else 2)
-    key = "exact net", claims, axis, most
-    return shared.get(key, lambda: _exactly(claims, axis, unit, most))
+    most = _MOST_WORK * (20 if affordable > EXACT_POINTS else 2)
+    return claims.kept(lambda: _exactly(claims, axis, unit, most), "exact net", axis, most)
 
 
 def _exactly(claims: Claims, axis: Axis, unit: float, most_work: int) -> NetCurve | None:
@@ -87,11 +86,11 @@ def lattice_curve(claims: Claims, top: float, points: int, joint: bool) -> NetCu
     def build() -> NetCurve | None:
         if joint:
             return NetCurve.of(sheet, axis) if (sheet := joint_sheet(claims, axis)) else None
-        listed, atoms = shared.get(("net atoms", claims, top), lambda: _listed_near(claims, top))
+        listed, atoms = claims.kept(lambda: _listed_near(claims, top), "net atoms", top)
         sheet = counted_sheet(claims, axis, listed)
         return NetCurve.of(sheet, axis, *atoms) if sheet else None
 
-    return shared.get(("net lattice", claims, axis, joint), build)
+    return claims.kept(build, "net lattice", axis, joint)
 
 
 def _listed_near(claims: Claims, top: float) -> tuple[Listed | None, list[Atoms]]:
@@ -130,7 +129,7 @@ def is_short_sample(claims: Claims) -> bool:
 
 
 def _counts(claims: Claims, negligible: float = NEGLIGIBLE) -> Counts | None:
-    return shared.get(("net counts", claims, negligible), lambda: count_pairs(claims, negligible))
+    return claims.kept(lambda: count_pairs(claims, negligible), "net counts", negligible)
 
 
 def _work(claims: Claims, counts: Counts, axis: Axis) -> float:

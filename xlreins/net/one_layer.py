@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import ClassVar
 
+import numpy as np
+
 from xlreins.arrays import Floats
-from xlreins.cache import shared
 from xlreins.compound.payoff_year import MOMENT_ACCURACY, PayoffYear
 from xlreins.compound.total import CompoundYear
 from xlreins.compound.year import Accuracy, Reading, YearLoss
@@ -29,6 +30,7 @@ from xlreins.net.lattice_year import (
 )
 from xlreins.net.layer_total import layer_total
 from xlreins.net.methods import (
+    EXACT_POINTS,
     MOST_POINTS,
     exact_curve,
     is_crowded,
@@ -40,11 +42,11 @@ from xlreins.numerics.atoms import TIE, common_step
 
 NET_ACCURACY = Accuracy(2e-6, 1e-5)
 _CHEAP_POINTS = MOST_POINTS // 16  # on finer lattices the promise will do, without the aim
-_EXACT_POINTS = 1 << 14  # up to which the lattice of round amounts is quicker than refining
 _LUMPY_START = 4  # times the usual points: coarser lattices say nothing of a short sample
 _REMOTE = 1e-4  # a tail probability below which the lattice's noise can move a quantile
 _NOISE = 2e-11  # of a probability on the lattice
 _MEAN_ERROR = 1e-7  # of the mean outside the layer: what a stand-in for X may add
+_MOSTLY = 0.5
 _CERTAIN = 1e-13  # a chance of anything else that is taken as none
 _ORDER_OF_MAGNITUDE = Accuracy(0.1, 0.5)
 _ROUGH = 1e-3  # of a quantile's tail probability: what a first look may leave out
@@ -109,9 +111,8 @@ class LayerNet(LatticeYear):
         frequency = self.claims.frequency
         if apart == math.inf or not frequency.mean:
             return apart
-        others, moved = layer_total(
-            self.claims, frequency.others(), _MEAN_ERROR * self._outside.mean
-        )
+        allowed = NET_ACCURACY.aim / 4 * apart / (self._outside.mean or math.inf)
+        others, moved = layer_total(self.claims, frequency.others(), allowed)
         effect = partial(own_effect, self.claims)
         found = others.measure(effect, self.claims.left.starts, MOMENT_ACCURACY, apart)
         covariance, error = float(found.values[0]), float(found.errors[0])
@@ -178,7 +179,7 @@ class LayerNet(LatticeYear):
             top, curve = self._first_look(level, rough)
             return top, curve.quantile(level)
 
-        return shared.get(("first look", self.claims, level), look)
+        return self.claims.kept(look, "first look", level)
 
     @cached_property
     def _methods(self) -> tuple[bool, ...]:
@@ -199,6 +200,23 @@ class LayerNet(LatticeYear):
         least = 1e-7 * math.sqrt(claims.severity.limited_moment(claims.severity.upper, 2))
         steps = exact_steps(claims, least)
         return common_step(claims.severity.values, 1e2 * least) or 0.0, steps[1] if steps else 0.0
+
+    @cached_property
+    def _is_scattered(self) -> bool:
+        """Whether refining may be tried before a long exact lattice. Not if most amounts share a
+        coarser step, whose lumps it could miss, nor for so many claims that the exact one is quick.
+        """
+        (values, chances), step = self.claims.severity.atoms, self._grain[0]
+        if not step or is_crowded(self.claims):
+            return False
+        steps = np.rint(values / step)
+        return all(chances @ (steps % n == 0) <= _MOSTLY for n in (4, 5))
+
+    @cached_property
+    def _spacing(self) -> float:
+        """The step on which the severity's atoms lie; 0 if it has none, or none to speak of."""
+        values = self.claims.severity.atoms[0]
+        return (values.any() and common_step(values, 1e-7 * values[-1])) or 0.0
 
     def _mean_within(self, error: float) -> tuple[float, float]:
         """The mean and its error, of which the stand-in for X makes less than `error`."""
@@ -231,17 +249,18 @@ class LayerNet(LatticeYear):
                 return value, error
             raise self._refusal(goal.name)
 
-        if exact := exact_curve(claims, top, _EXACT_POINTS):
+        if exact := exact_curve(claims, top, EXACT_POINTS * self._is_scattered):
             return exactly(exact)
         best, unconfirmed, eighths = (math.nan, math.inf), None, 8 * top / self._top(top)
         first = FIRST_POINTS // 8 * (round(eighths) if abs(eighths - round(eighths)) < 1e-9 else 8)
         for joint in self._methods:
-            values: list[float] = []
+            values, errors = list[float](), list[float]()
             lumpy = not joint and is_short_sample(claims)
             points = first * (_LUMPY_START if lumpy else 1)
             while points <= MOST_POINTS and (curve := lattice_curve(claims, top, points, joint)):
                 value, error = read(curve)
                 values.append(value)
+                errors.append(error)
                 points *= 2
                 if len(values) < 3 or math.inf in values[-3:]:
                     continue
@@ -261,8 +280,13 @@ class LayerNet(LatticeYear):
                     continue
                 if points > 2 * _CHEAP_POINTS and error <= aim * size(value):
                     return best
-                if exact := exact_curve(claims, top, 4 * points):
+                # What is still in doubt once the lattice tells round amounts apart lies on one.
+                is_stuck = errors[-1] > max(promise * size(value), 0.8 * errors[-3])
+                is_blurred = is_stuck and self._grain[0] > self._grain[1] * (1 + TIE)
+                if exact := exact_curve(claims, top, MOST_POINTS if is_blurred else 4 * points):
                     return exactly(exact)
+                if is_stuck and 32 * curve.step < self._spacing:
+                    break
             if exact := exact_curve(claims, top):
                 return exactly(exact)
             if best[1] <= promise * size(best[0]):
