@@ -85,8 +85,16 @@ def test_a_crowded_year(slip, amounts, counts):
     assert reinstated_by_year(table, terms(slip))[0] == pytest.approx(expected, rel=1e-6)
 
 
+def test_a_year_of_thousands_of_small_losses_meets_the_renewal_theorem():
+    table = YearTable(np.ones(5_000), np.linspace(51, 52, 5_000), 1)
+    # It takes x / m + E X² / 2m² claims to pass x, and claim k comes at k / (n + 1) on average.
+    claims = 50 / 1.5 + (7 / 3) / (2 * 1.5**2)
+    found = reinstated_by_year(table, terms("100 xs 50, 1@100%"))[0]
+    assert found == pytest.approx(1 - claims / 5_001, rel=1e-6)
+
+
 def test_a_year_too_crowded_is_refused():
-    table = YearTable(np.ones(20_000), np.linspace(51, 52, 20_000), 1)
+    table = YearTable(np.ones(200_000), np.linspace(51, 52, 200_000), 1)
     with pytest.raises(AccuracyError, match="add a date"):
         reinstated_by_year(table, terms("100 xs 50, 1@100%"))
 
