@@ -156,6 +156,8 @@ class Refinement:
         while True:
             curve = self._curve(level)
             values = self._read_once(curve, level)
+            if not curve.points:
+                return values, np.zeros(values.size)
             noise = self._noise(curve.with_noise(True, True), values)
             relative = self._relative(Estimate(values, noise))
             if before / 2 < relative <= self._accuracy.promise / 4:  # tilting no longer helps

@@ -16,7 +16,7 @@ from xlreins.numerics.atoms import TIE
 from xlreins.pricing.loadings import Spread
 from xlreins.treaties.treaty import Treaty
 
-_SOME_COVER = 1e-300  # the least cover used that forfeits a no claims bonus
+SOME_COVER = 1e-300  # the least cover used that forfeits a no claims bonus
 
 
 def slopes_between(payoffs: Sequence[Payoff], cover: float) -> tuple[Floats, Floats]:
@@ -97,7 +97,7 @@ class Flows:
         """The recoveries at which the loss equals the income."""
         slopes = self.loss_slopes - premium * self.income_slopes
         with np.errstate(divide="ignore", invalid="ignore"):
-            zeros = self.edges[:-1] - self.deficit(self.edges[:-1] + _SOME_COVER, premium) / slopes
+            zeros = self.edges[:-1] - self.deficit(self.edges[:-1] + SOME_COVER, premium) / slopes
         return zeros[(zeros > self.edges[:-1]) & (zeros < self.edges[1:])]
 
     def outcomes(self, recovery: Curve, breaks: ArrayLike = ()) -> Outcomes:
@@ -111,7 +111,7 @@ class Flows:
             if first > 0:
                 excess = second / first if second < math.inf else first / beyond
                 far, far_weight = high + excess, first / excess
-        x = np.maximum(np.append(x, [low, high, far]), _SOME_COVER)
+        x = np.maximum(np.append(x, [low, high, far]), SOME_COVER)
         x[-3] = low
         weights = np.append(weights, [recovery.cdf(low), beyond - far_weight, far_weight])
         return Outcomes(self, x, weights)

@@ -10,14 +10,14 @@ import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.cache import shared
-from xlreins.compound.year import PROBABILITY_ACCURACY, YearLoss
-from xlreins.distributions.payoff import WHOLE, Payoff
+from xlreins.compound.year import PROBABILITY_ACCURACY
+from xlreins.distributions.payoff import WHOLE
 from xlreins.distributions.severity import Curve
 from xlreins.errors import InputError
 from xlreins.models.base import LossModel
 from xlreins.numerics.atoms import TIE
 from xlreins.parameters import Domain
-from xlreins.pricing.cash_flows import Flows
+from xlreins.pricing.cash_flows import SOME_COVER, Flows
 from xlreins.pricing.ceded import used_year
 from xlreins.pricing.fair_rates import MOST_BANDS, cover_edges
 from xlreins.pricing.premium import premium, with_premium
@@ -28,6 +28,7 @@ from xlreins.treaties.treaty import Treaty
 BANDS = Domain(f"a whole number from 1 to {MOST_BANDS + 1}", 1, MOST_BANDS + 1, whole=True)
 IMPOSSIBLE = 1e-100
 """A band of a computed total that is less likely than this counts as one that cannot occur."""
+_RARE = 1e-12  # a probability that rounding alone could give
 
 
 @dataclass(frozen=True)
@@ -78,40 +79,62 @@ def optimal_plan(model: LossModel, treaty: Treaty, bands: float | None = None) -
     return shared.get(("plan", model, treaty, bands), lambda: _plan(model, treaty, edges))
 
 
+class _RareBandError(Exception):
+    """A band is so rare that its probability must be known before its mean is asked for."""
+
+
 def _plan(model: LossModel, treaty: Treaty, edges: Floats) -> Plan:
     ceded, size, terms = used_year(model, treaty), edges.size - 1, treaty.terms
     bought = with_premium(model, treaty) if terms.has_ratio_corridor else treaty
     recovery = bought.payoffs.corridor() if bought.payoffs.corridor else WHOLE
-    marks = [*edges, *(x for x in recovery.starts if x < edges[-1])]
-    chances = ceded.measure(
-        lambda curve: _bands(curve, edges, WHOLE)[0], marks, PROBABILITY_ACCURACY, IMPOSSIBLE
-    ).values
-    possible = chances > (1e-280 if ceded.total.known else IMPOSSIBLE)
+    initials = []
+    if not depends_on_time(treaty):
+        pure = 1.0 if terms.swing else premium(model, treaty) / treaty.share
+        initials = [pure] if treaty.quoted is None else [pure, treaty.quoted]
+    accounts = [(Flows.of(treaty, initial or 1.0), initial) for initial in initials]
+    kinks = {*recovery.starts, *(x for flows, _ in accounts for x in flows.edges.tolist())}
+    breaks = sorted(x for x in kinks.difference(edges.tolist()) if x < edges[-1])
+    marks, possible = [*edges.tolist(), *breaks], None
 
     def read(used: Curve) -> Floats:
-        probabilities, means, scatter = _bands(used, edges, recovery)
-        premiums = np.zeros(size)
-        premiums[possible] = np.diff(means[possible], prepend=0.0)
-        variance = probabilities @ (means - probabilities @ means) ** 2
+        x, weights, band = _outcomes(used, edges, breaks)
+        probabilities = np.bincount(band, weights, size)
+        if possible is None and probabilities.min() < _RARE:
+            raise _RareBandError
+        paid = x if recovery is WHOLE else recovery(x)
+        means = np.bincount(band, weights * paid, size)
+        means /= np.where(probabilities > 0, probabilities, math.inf)
+        premiums, counted = np.zeros(size), slice(None) if possible is None else possible
+        premiums[counted] = np.diff(means[counted], prepend=0.0)
+        squares = [
+            weights @ (paid - means[band]) ** 2,
+            probabilities @ (means - probabilities @ means) ** 2,
+            *(weights @ flows.deficit(x, initial) ** 2 for flows, initial in accounts),
+        ]
         # The probabilities keep the engine looking as far into the tails as the means need.
-        return np.concatenate([premiums, probabilities, [scatter.sum(), variance]])
+        return np.concatenate([premiums, probabilities, squares])
+
+    def chances(used: Curve) -> Floats:
+        _, weights, band = _outcomes(used, edges, [])
+        return np.bincount(band, weights, size)
 
     mean = ceded.mean
     # A franchise of a whole limit leaves the first band nothing but an atom, which may be nil.
     is_bare = any(size >= edges[1] * (1 - TIE) for _, size in treaty.payoffs.cover.jumps)
     floor = [0.1 * mean * is_bare] + [1e-4 * edges[1]] * (size - 1)
-    floor += [IMPOSSIBLE] * size + [(1e-6 * mean) ** 2] * 2
-    values = np.maximum(ceded.measure(read, marks, PROBABILITY_ACCURACY, floor).values, 0.0)
-    mse, variance = (values[-2:] * treaty.share**2).tolist()
-    own_error = quoted_error = None
-    if not depends_on_time(treaty):
-        pure = 1.0 if terms.swing else premium(model, treaty) / treaty.share
-        own_error = _squared_error(ceded, treaty, pure, floor[-1])
-        if treaty.quoted is not None:
-            quoted_error = _squared_error(ceded, treaty, treaty.quoted, floor[-1])
+    floor += [IMPOSSIBLE] * size + [(1e-6 * mean) ** 2] * (2 + len(accounts))
+    try:
+        values = ceded.measure(read, marks, PROBABILITY_ACCURACY, floor).values
+    except _RareBandError:
+        found = ceded.measure(chances, marks, PROBABILITY_ACCURACY, IMPOSSIBLE).values
+        possible = found > (1e-280 if ceded.total.known else IMPOSSIBLE)
+        values = ceded.measure(read, marks, PROBABILITY_ACCURACY, floor).values
+        values[size : 2 * size] = found * possible
+    premiums, probabilities, squares = np.split(np.maximum(values, 0.0), [size, 2 * size])
+    mse, variance, own_error, quoted_error, *_ = *(squares * treaty.share**2).tolist(), None, None
     return Plan(
-        tuple((values[:size] * treaty.share).tolist()),
-        tuple(np.where(possible, np.minimum(chances, 1.0), 0.0).tolist()),
+        tuple((premiums * treaty.share).tolist()),
+        tuple(np.minimum(probabilities, 1.0).tolist()),
         tuple((edges[:-1] * treaty.share).tolist()),
         mse,
         variance,
@@ -120,25 +143,10 @@ def _plan(model: LossModel, treaty: Treaty, edges: Floats) -> Plan:
     )
 
 
-def _squared_error(used: YearLoss, treaty: Treaty, initial: float, floor: float) -> float:
-    """E[(premium - commission - recovery)²] under the treaty's own terms, for its share."""
-    flows = Flows.of(treaty, initial or 1.0)
-
-    def read(curve: Curve) -> float:
-        outcomes = flows.outcomes(curve)
-        return float(outcomes.weights @ flows.deficit(outcomes.recoveries, initial) ** 2)
-
-    found = used.measure(read, list(flows.edges), PROBABILITY_ACCURACY, floor)
-    return max(float(found.values[0]), 0.0) * treaty.share**2
-
-
-def _bands(used: Curve, edges: Floats, recovery: Payoff) -> Floats:
-    """For each band: its probability, its mean recovery, and its part of the squared error."""
-    columns = []
-    for low, high in itertools.pairwise([-math.inf, *edges[1:]]):
-        x, weights = used.quadrature(low, high, recovery.starts[1:])
-        x = x if recovery is WHOLE else recovery(x)
-        probability = weights.sum()
-        mean = weights @ x / probability if probability > 0 else 0.0
-        columns.append([probability, mean, weights @ (x - mean) ** 2])
-    return np.array(columns).T
+def _outcomes(used: Curve, edges: Floats, breaks: list[float]) -> tuple[Floats, Floats, np.ndarray]:
+    """Weighted amounts of the cover used, and the band of each. Only the first is 0."""
+    parts = [used.quadrature(*ends, breaks) for ends in itertools.pairwise(edges.tolist())]
+    x = np.maximum(np.concatenate([[0.0], *(x for x, _ in parts)]), SOME_COVER)
+    x[0] = 0.0
+    weights = np.concatenate([[used.cdf(0.0)], *(weights for _, weights in parts)])
+    return x, weights, np.repeat([0, *range(len(parts))], [1, *(x.size for x, _ in parts)])

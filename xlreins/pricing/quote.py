@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,7 +16,7 @@ from xlreins.distributions.severity import Curve
 from xlreins.errors import XlreinsError
 from xlreins.models.base import LossModel
 from xlreins.pricing.account import expected_account
-from xlreins.pricing.cash_flows import Flows
+from xlreins.pricing.cash_flows import SOME_COVER, Flows
 from xlreins.pricing.ceded import ceded_year, require_moment, used_year
 from xlreins.pricing.loadings import PURE, Loading
 from xlreins.pricing.premium import premium, premium_and_error, with_premium
@@ -47,6 +47,7 @@ FIGURES = {
 }
 ACCOUNT = ("expected_premium", "expected_commission", "margin")
 """A cell's table lists these only for a treaty with a quote or other terms of payment."""
+_OF_DEFICIT = replace(PROBABILITY_ACCURACY, moments_only=True)
 _NEED_INITIAL_PREMIUM = (
     *("premium", "rate_on_line", "payback_years", "expected_reinstatement_premium"),
     "error_estimate",
@@ -188,14 +189,22 @@ class Quote:
         flows, income = Flows.of(self.treaty, initial), self.expected_premium / self.treaty.share
         even = flows.break_even(initial)
 
+        edges = np.union1d(flows.edges, even)
+        nothing, little = np.maximum(flows.deficit([0.0, SOME_COVER], initial), 0.0).tolist()
+        slopes = flows.loss_slopes - initial * flows.income_slopes
+        slopes = slopes[flows.edges.searchsorted(edges[:-1], "right") - 1]
+        middles = np.minimum((edges[:-1] + edges[1:]) / 2, 2 * edges[:-1] + income)
+        slopes *= flows.deficit(middles, initial) > 0
+
         def read(recovery: Curve) -> float:
-            outcomes = flows.outcomes(recovery, even)
-            deficit = np.maximum(flows.deficit(outcomes.recoveries, initial), 0.0)
-            return float(outcomes.weights @ deficit) / income
+            first = (
+                little + (nothing - little) * float(recovery.cdf(0.0)) if flows.bonus else little
+            )
+            return (first + float(recovery.band_moments(edges)[0] @ slopes)) / income
 
         # A break-even point inside the cover needs no lattice of its own, however small it is.
         marks = [*flows.finite_edges, *(even[-1:] if flows.edges[-1] == math.inf else ())]
-        estimate = self._used.measure(read, marks, PROBABILITY_ACCURACY, floor=1e-6)
+        estimate = self._used.measure(read, marks, _OF_DEFICIT, floor=1e-6)
         return max(float(estimate.values[0]), 0.0)
 
     def __str__(self) -> str:
