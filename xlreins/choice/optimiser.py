@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -64,7 +64,10 @@ class Optimiser:
         edges, annual = ({i: pair[k] for i, pair in ladders.items()} for k in (0, 1))
         self.space = Space(free, seen, edges, annual)
         self._fine = Trial(model, free, loading, goal.tail, _FINE)
-        self._has_few_years = sum(g.years.weights.size for g in self._fine.groups) < _FEW_YEARS
+        distinct = sum(group.years.weights.size for group in self._fine.groups)
+        self._has_few_years = distinct < _FEW_YEARS
+        if distinct < _FEW_YEARS / 4:
+            self._fine = self._finest
         spread = abs(self._rough(self._bare).tvar - self._mean)
         self._unit = spread * max(goal.rate, 0.01) or self._mean or 1.0
         self._slack = 0.0  # by how much the estimates understate the quantile, near the best
@@ -165,10 +168,11 @@ class Optimiser:
         points = rough.leaders((rough.polish(x, 0.02, 1e-4, 25 * size) for x in points), 2, 0.1)
         fine = self._search(self._fine, self._slack)
         fine.penalty = rough.penalty
-        point = min(points, key=fine.merit)
-        if not all(terms.is_bought for terms in self.space.at(point)):
-            point = fine.scan(point, 6)  # the gain from one more layer can be too small for `rough`
-        point = fine.polish(point, 0.006, 5e-5, 30 + 10 * size)
+        point = fine.polish(min(points, key=fine.merit), 0.006, 5e-5, 30 + 10 * size)
+        # The gain from one more layer can be too small to show on few years.
+        is_full = all(terms.is_bought for terms in self.space.at(point))
+        if not is_full and fine.merit(other := fine.scan(point, 6)) < fine.merit(point) - _WORTH:
+            point = fine.polish(other, 0.02, 5e-5, 30)
         for radius in (0.1, 0.03, 0.01, 0.003) if self._has_few_years and size else ():
             if (other := fine.shake(point, radius, 70)) != point or radius < 0.02:
                 point = fine.polish(other, radius / 3, 2e-5, 30)
@@ -222,7 +226,7 @@ class Optimiser:
 
         The estimated one is out by a part in a thousand, which misplaces the cost's kinks.
         """
-        if self.goal.measure == "tvar" or self._has_few_years or self._model.as_table():
+        if self.goal.measure == "tvar" or self._model.as_table():
             return point
         if not (axes := search.step(point, 0.006, math.inf)[1]):
             return point
@@ -237,14 +241,16 @@ class Optimiser:
                 return Estimate(math.inf, math.inf, math.inf)
             return Estimate(margin, quantile, quantile)
 
-        is_computed = computed(self.space.at(point)).margin < math.inf
-        closer = self._search(computed if is_computed else self._finest())
+        is_computed = not self._has_few_years and computed(self.space.at(point)).margin < math.inf
+        closer = self._search(computed if is_computed else self._finest)
         return closer.inch(point, axes, 0.005, 3 * _WORTH, _CLOSER_POINTS)
 
+    @cached_property
     def _finest(self) -> Trial:
+        """As many years as are affordable."""
         rows = sum(group.years.loss.size for group in self._fine.groups) / _FINE.years
         years = int(min(_MOST_YEARS, _MOST_ROWS / max(rows, 1.0)))
-        if years < 1.5 * _FINE.years:
+        if years < 1.5 * _FINE.years or self._model.as_table():
             return self._fine
         effort = _FINE._replace(years=years)
         return Trial(self._model, self._free, self._loading, self.goal.tail, effort)
