@@ -141,7 +141,7 @@ def _means(bought: Purchase) -> tuple[float, float, float] | None:
     if gross == math.inf or (net := split(bought.model, bought.programme)) is None:
         return None
     mean = bought.certain + part.mean
-    return gross - net.mean, mean - gross, mean
+    return gross - (part if net == part else net).mean, mean - gross, mean
 
 
 def _gross_mean(model: LossModel) -> float:

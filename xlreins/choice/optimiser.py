@@ -1,4 +1,4 @@
-"""The search for the best filling: a survey on few years, a polish on many, and a true figure."""
+"""The search for the best filling: a survey on few years, a polish on many, and true figures."""
 
 from __future__ import annotations
 

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from xlreins.choice.free_terms import is_stop_loss
 from xlreins.distributions.payoff import Payoff
 from xlreins.errors import InputError
 from xlreins.models.base import LossModel
@@ -21,7 +22,6 @@ from xlreins.pricing.pro_rata_temporis import depends_on_time
 from xlreins.pricing.quote import Quote
 from xlreins.treaties.programme import (
     Programme,
-    is_proportional,
     refuse_alae,
     takes_whole_claims,
 )
@@ -106,12 +106,11 @@ def stop_losses_last(model: LossModel, programme: Programme) -> Programme:
     seen = [set(sources_seen(model, treaty)) for treaty in treaties]
     for number, stage in enumerate(programme.stages):
         for i in stage:
-            is_stop_loss = takes_whole_claims(treaties[i]) and not is_proportional(treaties[i])
             covers_more = [
                 seen[i] & seen[j] and (not takes_whole_claims(treaties[j]) or seen[j] < seen[i])
                 for j in stage
             ]
-            is_later = model.has_claims and is_stop_loss and any(covers_more)
+            is_later = model.has_claims and is_stop_loss(treaties[i]) and any(covers_more)
             order[i] = number + (1 - 1 / (1 + len(seen[i])) if is_later else 0.0)
     return Programme(treaties, order, programme.names)
 

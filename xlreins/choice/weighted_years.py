@@ -92,7 +92,8 @@ def _merged(years: WeightedYears, sources: dict[int, Source]) -> WeightedYears:
     is_first = np.zeros(marks.size, bool)
     is_first[first] = True
     place = np.cumsum(is_first) - 1
-    kept, weights = years.rows(is_first[years.year]), np.bincount(place[first][same], years.weights)
+    kept = years.rows(is_first[years.year])
+    weights: Floats = np.bincount(place[first][same], years.weights).astype(float)
     kept = replace(kept, year=place[kept.year], weights=weights)
     draws = draws[first.argsort()]
     chances = (draws > 1).astype(float)

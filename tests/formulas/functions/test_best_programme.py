@@ -213,3 +213,11 @@ def test_a_handful_of_amounts_against_a_grid():
     grid = [[f"{300 - start} xs {start}, 1@100%" for start in (6, 9, 12, 14, 16, 22)]]
     least = min(cost for (cost,) in RE_CHOOSE(*model, grid, *terms, "total_cost"))
     assert RE_BEST_PROGRAMME(*model, "? xs ?, 1@100%", *terms, "total_cost") <= 1.001 * least
+
+
+def test_long_amounts_have_their_thousands_separated_and_read_back():
+    model = ("sources", [BOOK[1][0], ["zone 12345", "poisson(1)", "pareto(1.5, 1m, cap=50m)"]])
+    found = best(model, "? xs 2m, 1@100%, on zone 12345", 0.1, "ev(0.2)")
+    (slip,), (limit,) = found("schedule"), found("limit")
+    assert slip == f"{limit:,.0f} xs 2,000,000, 1@100%, on zone 12345"
+    assert RE_CHOOSE(*model, slip, 0.1, "ev(0.2)", item="total_cost")[1] == [found("total_cost")]
