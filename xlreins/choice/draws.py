@@ -146,13 +146,13 @@ class _Claims(Source):
         if not isinstance(self.severity, Discrete) or not self.severity.upper:
             return None
         (values, masses), some = self.severity.atoms, float(self.severity.sf(0.0))
-        pairs = year.astype(np.int64) * values.size + np.searchsorted(values, loss)
+        pairs = year * float(values.size) + np.searchsorted(values, loss)
         pairs, times = np.unique(pairs, return_counts=True)
-        logs = times * np.log(masses[pairs % values.size] / some) - scipy.special.gammaln(times + 1)
-        counts = np.bincount(year, minlength=years)
-        orders = np.bincount((pairs // values.size).astype(np.intp), logs, years)
-        orders = np.exp(orders + scipy.special.gammaln(counts + 1))
-        return np.asarray(self.frequency.thin(some).pmf(counts) * orders)
+        years_of, places = (one.astype(np.intp) for one in np.divmod(pairs, values.size))
+        logs = times * np.log(masses[places] / some) - scipy.special.gammaln(times + 1)
+        counts, orders = np.bincount(year, minlength=years), np.bincount(years_of, logs, years)
+        ways = np.exp(orders + scipy.special.gammaln(counts + 1))
+        return np.asarray(self.frequency.thin(some).pmf(counts) * ways)
 
 
 def _pooled(

@@ -104,6 +104,7 @@ class Group:
         self._by_year, self._scales = _ways(programme, seen)
         self._gross = years.totals(years.loss)
         self._rows = cache(lambda own: np.flatnonzero(np.isin(years.source, list(own))))
+        self._rows_above = lru_cache(maxsize=16)(self._new_rows_above)
         self._excesses = cache(lambda own: _Excesses(years.rows(self._rows(own))))
         self._missed = cache(self._missed_tail)
         self._cost = lru_cache(maxsize=4)(self._new_cost)
@@ -172,12 +173,16 @@ class Group:
                 claims[rows] -= share * paid
         return _Net(claims, part, tuple(by_year))
 
+    def _new_rows_above(self, sources: frozenset[int], amount: float) -> np.ndarray:
+        rows = self._rows(sources)
+        return np.asarray(rows[self.years.loss[rows] > amount])
+
     def _hits(self, index: int, treaty: Treaty, net: _Net) -> tuple[np.ndarray, Floats]:
         """The claims that reach the treaty, in their order: their rows and their amounts."""
         claims = self.years.loss if net.claims is None else net.claims
-        rows = self._rows(self.seen[index])
-        own = claims if rows.size == claims.size else claims[rows]
-        rows = rows[(own > treaty.attachment / (net.part or 1.0)).nonzero()[0]]
+        least = treaty.attachment / (net.part or 1.0)
+        rows = self._rows_above(self.seen[index], least and 2.0 ** math.floor(math.log2(least)))
+        rows = rows[(claims[rows] > least).nonzero()[0]]
         return rows, net.part * claims[rows]
 
     def _total(self, index: int, treaty: Treaty, net: _Net) -> Floats:

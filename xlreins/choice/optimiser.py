@@ -119,9 +119,11 @@ class Optimiser:
     def _survey(self, search: Search) -> list[Point]:
         """The bottoms of the deepest dips, the best first. Fewer points go on at each round."""
         space, size = self.space, self.space.size
+        if not size:  # the tower leaves the free terms no room
+            return search.leaders([()], 1, 0.0)
         # Some points lie on the faces, where optima often do.
         cube = 1.1 * even_points(12 * size + 2 * size**2, size) - 0.05
-        points = [space.point(space.spread(one)) for one in cube] if size else [()]
+        points = [space.point(space.spread(one)) for one in cube]
         points = search.leaders(points, 3 + size // 2, 0.15 * math.sqrt(size))
         points = search.leaders((search.scan(x, 7) for x in points), 3, 0.1)
         points = search.leaders((search.step(x, 0.06, 2e-2)[0] for x in points), 2, 0.05)
@@ -170,9 +172,10 @@ class Optimiser:
         fine.penalty = rough.penalty
         point = fine.polish(min(points, key=fine.merit), 0.006, 5e-5, 30 + 10 * size)
         # The gain from one more layer can be too small to show on few years.
-        is_full = all(terms.is_bought for terms in self.space.at(point))
-        if not is_full and fine.merit(other := fine.scan(point, 6)) < fine.merit(point) - _WORTH:
-            point = fine.polish(other, 0.02, 5e-5, 30)
+        if not (self._fine.is_dated or all(terms.is_bought for terms in self.space.at(point))):
+            other = fine.scan(point, 6)
+            if fine.merit(other) < fine.merit(point) - _WORTH:
+                point = fine.polish(other, 0.02, 5e-5, 30)
         for radius in (0.1, 0.03, 0.01, 0.003) if self._has_few_years and size else ():
             if (other := fine.shake(point, radius, 70)) != point or radius < 0.02:
                 point = fine.polish(other, radius / 3, 2e-5, 30)

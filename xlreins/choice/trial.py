@@ -58,14 +58,17 @@ class Trial:
             groups = [group for group in groups if not group & sources] + [joined] * bool(joined)
         self._reading, rarest = (tail, effort.points), tail * _RAREST
         self.groups = []
+        self.is_dated = False
+        """Whether claims are run in their order, which is slow under a low attachment."""
         for group in groups:
             own = {i: sources for i, sources in enumerate(seen) if sources & group}
+            self.is_dated |= (is_dated := needs_dates(programme, own))
             table = parts[min(group)][1].as_table() if len(group) == 1 else None
             if table and table.ledger().years <= effort.listed:
                 years = listed_years(table, min(group))
             else:
                 drawn = _sources(model, free, seen, group, rarest)
-                years = weighted_years(drawn, effort.years, rarest, needs_dates(programme, own))
+                years = weighted_years(drawn, effort.years, rarest, is_dated)
             self.groups.append(Group(model, years, programme, own, loading))
         self.tried: dict[Hashable, Estimate] = {}
 

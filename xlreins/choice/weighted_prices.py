@@ -120,14 +120,16 @@ def _distorted(
 
 def _classes(used: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """The amounts in narrow classes at their means, rising, with 0 in a class of its own."""
-    some, weighted = used > 0, weights * used
-    if not (mean := weighted.sum()):
+    some = (used > 0).nonzero()[0]
+    if not some.size:
         return np.zeros(1), np.ones(1)
-    heights = np.log((used * (weights @ some.astype(float) / mean) + 1).astype(np.float32))
-    classes = (heights * (_CLASSES / heights.max())).astype(np.intp) + some
+    used, weights = used[some], weights[some]
+    weighted, chance = weights * used, weights.sum()
+    heights = np.log((used * (chance / weighted.sum()) + 1).astype(np.float32))
+    classes = (heights * (_CLASSES / heights.max())).astype(np.intp)
     masses, sums = np.bincount(classes, weights), np.bincount(classes, weighted)
     held = masses > 0
-    return sums[held] / masses[held], masses[held] / masses.sum()
+    return np.append(0.0, sums[held] / masses[held]), np.append(max(1 - chance, 0), masses[held])
 
 
 def missed_tail(

@@ -221,3 +221,8 @@ def test_long_amounts_have_their_thousands_separated_and_read_back():
     (slip,), (limit,) = found("schedule"), found("limit")
     assert slip == f"{limit:,.0f} xs 2,000,000, 1@100%, on zone 12345"
     assert RE_CHOOSE(*model, slip, 0.1, "ev(0.2)", item="total_cost")[1] == [found("total_cost")]
+
+
+def test_a_tower_can_leave_a_free_term_no_room():
+    slips = ("50 xs ?, on cat", "100 xs 100, ROL 1%, on cat")
+    assert best(BOOK, slips, 0.06, "ev(0.5)")("attachment") == [50, 100]
