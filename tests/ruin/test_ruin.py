@@ -76,6 +76,26 @@ def test_the_renewal_method_agrees_with_the_poisson_one(severity):
     assert ruin("weibull(1, 1)", *cells) == close(ruin("poisson(1)", *cells))
 
 
+def test_a_barely_heavy_tail_far_out_falls_as_cramer_says():
+    """Claims near the surplus are far rarer than ruin, so the lognormal acts as if it were cut."""
+
+    def tilted(rate, power):
+        def term(z):
+            return math.exp(0.3 * z * power + rate * math.exp(0.3 * z) - z * z / 2)
+
+        return integrate.quad(term, -12, 12, epsrel=1e-13)[0] / math.sqrt(2 * math.pi)
+
+    rate = optimize.brentq(lambda r: tilted(r, 0) - 1 - 1.15 * r, 0.01, 0.5, xtol=1e-15)
+    constant = (1.15 - math.exp(0.045)) / (tilted(rate, 1) - 1.15)
+    found = ruin("weibull(1, 1)", "lognormal(0, 0.3)", 1.15, [500, 1000])
+    assert found == close(constant * np.exp(-rate * np.array([500, 1000])))
+
+
+def test_a_remote_ruin_by_one_large_claim_with_renewal_arrivals():
+    cells = "weibull(0.7, 1)", 1.9, [600, 1270]
+    assert ruin("weibull(1, 1)", *cells) == close(ruin("poisson(1)", *cells))
+
+
 @pytest.mark.parametrize("waiting", ["poisson(1)", "gamma(2, 0.5)"])
 def test_a_surplus_gives_the_same_alone_and_in_a_range(waiting):
     cells = waiting, "lomax(2, 1)", 1.2

@@ -78,23 +78,21 @@ class PayoffYear(YearLoss):
         accuracy: Accuracy = PREMIUM_ACCURACY,
         floor: ArrayLike = 0.0,
     ) -> Estimate:
-        totals = [x for mark in marks for x in self.payoff.sources(mark)]
-        return self._at_totals(read, totals + self.payoff.starts, accuracy, floor)
-
-    def _measure_up_to(
-        self, read: Reading, mark: float, accuracy: Accuracy, floor: float
-    ) -> Estimate:
-        return self._at_totals(read, self.payoff.sources(mark), accuracy, floor)
-
-    def _at_totals(
-        self, read: Reading, totals: Iterable[float], accuracy: Accuracy, floor: ArrayLike
-    ) -> Estimate:
-        marks = sorted({0.0, *totals})
         if accuracy.moments_only and self.payoff.jumps:  # its moments hold probabilities
             accuracy = replace(accuracy, moments_only=False)
-        return self.total.measure(
-            lambda total: read(self.payoff.curve(total)), marks, accuracy, floor
-        )
+        return self.total.measure(*self._of_total(read, marks, self.payoff.starts), accuracy, floor)
+
+    def _measure_up_to(
+        self, read: Reading, marks: Sequence[float], accuracy: Accuracy, floor: float
+    ) -> Estimate:
+        return self.total._measure_up_to(*self._of_total(read, marks, []), accuracy, floor)
+
+    def _of_total(
+        self, read: Reading, marks: Sequence[float], more: Iterable[float]
+    ) -> tuple[Reading, list[float]]:
+        """The same reading and its marks in terms of the total, with `more` marks."""
+        totals = {0.0, *more, *(x for mark in marks for x in self.payoff.sources(mark))}
+        return lambda total: read(self.payoff.curve(total)), sorted(totals)
 
     @cached_property
     def mean_estimate(self) -> Estimate:

@@ -44,8 +44,11 @@ def one_budget() -> Iterator[None]:
 
 
 def _cost(curve: Stitched, depth: Depth) -> int:
-    """The points that building a curve takes: the claim's once, the total's for each tilt."""
-    return 2 * curve.claim_points + curve.points * (1 + depth.up + depth.down)
+    """The points that building a curve takes: the claim's once, the total's for each tilt.
+
+    Each tilt covers only a part of the total's points, so many cost no more than a few.
+    """
+    return 2 * curve.claim_points + curve.points * min(1 + depth.up + depth.down, 4)
 
 
 class Refinement:

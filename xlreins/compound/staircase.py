@@ -1,7 +1,7 @@
-"""A quantile of a sum of few claims that take listed amounts, from one very fine lattice.
+"""A quantile or probability of a sum of claims that take listed amounts, from one fine lattice.
 
 Such a total's distribution is a staircase, so extrapolation gains nothing: the error is about one
-step. Only the amounts up to the quantile are needed, and a damped transform of twice that range
+step. Only the amounts up to the figure are needed, and a damped transform of twice that range
 gives them, however long the tail is.
 """
 
@@ -14,7 +14,8 @@ import numpy as np
 from xlreins.arrays import Floats
 from xlreins.cache import shared
 from xlreins.compound.discretise import disperse_points
-from xlreins.compound.fft_sum import compound_masses, fast_length
+from xlreins.compound.fft_sum import Tails, compound_masses, fast_length
+from xlreins.compound.lattice import Lattice
 from xlreins.distributions.discrete import Discrete
 from xlreins.distributions.frequency import Frequency
 from xlreins.numerics.atoms import TIE, common_step
@@ -22,7 +23,7 @@ from xlreins.numerics.atoms import TIE, common_step
 MOST_CLAIMS = 300
 """A year with more is smooth, and their dispersal would add up to many steps."""
 
-_STEPS = 1 << 20
+_STEPS, _SHORT_STEPS = 1 << 20, 1 << 18
 _WRAPPED = 1e-7  # the damping leaves this share of what wraps round
 _NOISE = 1e-12  # of a probability, for each claim: rounding, raised by undoing the damping
 _DOUBT = 3e-6  # the widest step that is accepted, and the most that noise may move the quantile
@@ -46,6 +47,22 @@ def staircase_quantile(
         return cell * step
     part = (above[cell - 1] - p) / (above[cell - 1] - above[cell])
     return float(cell - 0.5 + part) * step if _DOUBT * cell >= 1 else None
+
+
+def exact_lattice(
+    frequency: Frequency, claim: Discrete, mark: float
+) -> tuple[Lattice, float] | None:
+    """The total up to `mark` on a short lattice on which the claims truly lie, and its noise."""
+    if not 0 < mark < math.inf:
+        return None
+    top = _top(mark * 1.01)
+    if not top / _SHORT_STEPS <= (exact_step(claim, top) or 0.0) <= (top - mark) / 2:
+        return None
+    key = "staircase", frequency, claim, top
+    step, _, above = shared.get(key, lambda: _survival(frequency, claim, top))
+    noise = _WRAPPED * abs(above[-1]) + _NOISE * frequency.mean * float(claim.sf(0.0))
+    noises = np.broadcast_to(noise, above.shape)
+    return Lattice(Tails(0, above, 1 - above, noises, noises), step, 1), noise
 
 
 def exact_step(claim: Discrete, reach: float) -> float | None:

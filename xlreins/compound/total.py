@@ -25,7 +25,7 @@ from xlreins.compound.grids import Zone, exact_zone, largest_claim, plan_zones
 from xlreins.compound.quick import QuickTotal
 from xlreins.compound.refinement import Refinement
 from xlreins.compound.sparse_panjer import sparse_quantile
-from xlreins.compound.staircase import MOST_CLAIMS, exact_step, staircase_quantile
+from xlreins.compound.staircase import MOST_CLAIMS, exact_lattice, exact_step, staircase_quantile
 from xlreins.compound.year import (
     PREMIUM_ACCURACY,
     Accuracy,
@@ -155,6 +155,19 @@ class CompoundYear(YearLoss):
             except LatticeTooLargeError:
                 raise refusal from None
             raise
+
+    def _measure_up_to(
+        self, read: Reading, marks: Sequence[float], accuracy: Accuracy, floor: float
+    ) -> Estimate:
+        """Round amounts need an exact lattice only as far as the last mark."""
+        frequency, claim, mark = self.frequency, self.claim, max(marks)
+        if isinstance(claim, Discrete) and (exact := exact_lattice(frequency, claim, mark)):
+            lattice, noise = exact
+            curve = Stitched([(frequency, claim)], [lattice], [mark], mark)
+            values = np.atleast_1d(np.asarray(read(curve), dtype=float))
+            if (noise <= accuracy.aim / 5 * np.abs(values)).all():
+                return Estimate(values, np.full(values.size, noise))
+        return super()._measure_up_to(read, marks, accuracy, floor)
 
     def _curve(self, zones: list[Zone], level: int, depth: Depth) -> Stitched:
         lattices = [zone.lattice(level, depth) for zone in zones]

@@ -142,14 +142,14 @@ class YearLoss(ABC):
     def probability(self, read: Reading, amount: float) -> float:
         """The probability that `read` takes at `amount`, and nowhere else."""
         floor = self.tolerance.least_probability
-        found = self._measure_up_to(read, max(amount, 0.0), PROBABILITY_ACCURACY, floor)
+        found = self._measure_up_to(read, [max(amount, 0.0)], PROBABILITY_ACCURACY, floor)
         return min(max(float(found.values[0]), 0.0), 1.0)
 
     def _measure_up_to(
-        self, read: Reading, mark: float, accuracy: Accuracy, floor: float
+        self, read: Reading, marks: Sequence[float], accuracy: Accuracy, floor: float
     ) -> Estimate:
-        """`measure`, for a reading that takes no band past `mark`."""
-        return self.measure(read, [mark], accuracy, floor)
+        """`measure`, for a reading that takes no band past the `marks`."""
+        return self.measure(read, marks, accuracy, floor)
 
     def sf(self, amount: float) -> float:
         """P(X > amount)."""

@@ -10,7 +10,7 @@ from xlreins.compound.payoff_year import PayoffYear
 from xlreins.compound.year import PREMIUM_ACCURACY, Accuracy, Estimate
 from xlreins.distributions.severity import Curve
 from xlreins.errors import NoAnswerError
-from xlreins.numerics.roots import rising_root
+from xlreins.numerics.roots import Broyden, rising_root
 from xlreins.pricing.cash_flows import Flows
 from xlreins.pricing.ceded import require_moment
 from xlreins.pricing.distortion import DistortedDeficit, distorted_premium
@@ -22,11 +22,11 @@ _DEAREST = 1e9  # times the expected recovery: past this there is taken to be no
 
 def balance(ceded: PayoffYear, flows: Flows, loading: Loading, what: str = "premium") -> Estimate:
     """The premium, for 100% of the layer, at which the flows' income meets their loaded loss."""
-    horizon = _horizon(ceded, flows.edges[-1], loading)
+    horizon, broyden = _horizon(ceded, flows.edges[-1], loading), Broyden()
 
     def solve(recovery: Curve) -> float:
         if isinstance(loading, Distortion) and not loading.is_pure:
-            return distorted_premium(recovery, flows, loading)
+            return distorted_premium(recovery, flows, loading, broyden)
         if not isinstance(loading, SpreadLoading) or loading.is_pure:
             pure = flows.premium_for(recovery.band_moments(flows.edges)[0], recovery)
             return pure * (1 + loading.theta) if isinstance(loading, ExpectedValue) else pure

@@ -17,7 +17,7 @@ from xlreins.arrays import Floats
 from xlreins.distributions.severity import Curve
 from xlreins.errors import AccuracyError, NoAnswerError
 from xlreins.numerics.quadrature import gauss_panels
-from xlreins.numerics.roots import rising_root, secant_root
+from xlreins.numerics.roots import Broyden, rising_root
 from xlreins.pricing.cash_flows import Flows
 from xlreins.pricing.loadings import Distortion
 
@@ -100,23 +100,29 @@ class DistortedDeficit:
         return within + beyond + self._tail * max(float(slopes[-1]), 0.0)
 
 
-def distorted_premium(recovery: Curve, flows: Flows, loading: Distortion) -> float:
-    """The premium for `flows` when the year's recovery has this distribution."""
+def distorted_premium(
+    recovery: Curve, flows: Flows, loading: Distortion, broyden: Broyden
+) -> float:
+    """The premium for `flows` when the year's recovery has this distribution.
+
+    `broyden` knows the root on the last approximation of that distribution, if there was one.
+    """
     deficit = DistortedDeficit(recovery, flows, loading)
     premium = flows.premium_for(deficit.bands, recovery)
     if not premium or deficit.rises(premium):
         return premium
 
     def surplus(ratio: float) -> float:
-        """In units of the bands' loss, so that its slope is near 1 and nothing underflows."""
+        """In units of the bands' loss, or a remote layer's products underflow."""
         return -deficit.at(ratio * premium) / loss
 
     loss = float(deficit.bands @ flows.loss_slopes)
-    ratio = secant_root(surplus, 1.0, _DEAREST) or rising_root(
-        surplus, 1.0, "the premium", _DEAREST, 1e-11
-    )
+    if found := broyden.follow(lambda log: [surplus(math.exp(log))]):
+        return math.exp(found[0]) * premium
+    ratio = rising_root(surplus, 1.0, "the premium", _DEAREST, 1e-11)
     if ratio == _DEAREST:
         raise NoAnswerError(f"loading: no premium meets {loading} here; use a lighter loading")
+    broyden.start_from(math.log(ratio))
     return ratio * premium
 
 
@@ -151,22 +157,30 @@ def _distorted_deficit(
     sf: Survival, flows: Flows, loading: Distortion, cuts: Floats, nodes: int, premium: float
 ) -> float:
     """The distorted expectation of a deficit that rises and falls with the recovery."""
-    base, unreturned = float(flows.deficit(cuts[0], premium)), replace(flows, bonus=0.0)
-    levels = np.unique(np.append(unreturned.deficit(cuts, premium), base))
+    edges, slopes = (
+        np.minimum(flows.edges, cuts[-1]),
+        flows.loss_slopes - premium * flows.income_slopes,
+    )
+    at_edges = np.append(0.0, np.cumsum(slopes * np.diff(edges))) - premium * flows.deposit
+    base = float(at_edges[0]) + premium * flows.bonus * (not cuts[0])
+    levels = np.unique(np.append(np.interp(cuts, edges, at_edges), base))
     y, weights = map(np.ravel, gauss_panels(levels, nodes))
-    edges = np.minimum(flows.edges, cuts[-1])
-    at_edges, survival = unreturned.deficit(edges, premium), sf(edges)
+    # Each band passes a run of the levels, and the distribution is read at all of those at once.
+    runs = np.sort([y.searchsorted(at_edges[:-1]), y.searchsorted(at_edges[1:])], axis=0).T.tolist()
+    crossings = [
+        np.clip(low + (y[first:stop] - start) / (slope or 1.0), low, high)
+        for (first, stop), low, high, start, slope in zip(
+            runs, edges, edges[1:], at_edges, slopes, strict=False
+        )
+    ]
+    ends = np.cumsum([edges.size, *(one.size for one in crossings[:-1])])
+    survival, *passed = np.split(sf(np.concatenate([edges, *crossings])), ends)
     above = survival[-1] * (at_edges[-1] > y)  # of the years that reach the first edge
-    slopes = flows.loss_slopes - premium * flows.income_slopes
-    for band, slope in enumerate(slopes):
-        if slope == 0:
-            above += (survival[band] - survival[band + 1]) * (at_edges[band] > y)
-            continue
-        crossing = edges[band] + (y - at_edges[band]) / slope
-        past = np.where(crossing <= edges[band], survival[band], survival[band + 1])
-        if (inside := (crossing > edges[band]) & (crossing < edges[band + 1])).any():
-            past[inside] = sf(crossing[inside])
-        above += past - survival[band + 1] if slope > 0 else survival[band] - past
+    for band, ((first, stop), past) in enumerate(zip(runs, passed, strict=True)):
+        above[:first] += survival[band] - survival[band + 1]
+        above[first:stop] += (
+            past - survival[band + 1] if slopes[band] > 0 else survival[band] - past
+        )
     # Counting from the deficit of a year without loss keeps a remote layer's accuracy.
     gains = y < base
     distorted = np.where(gains, -loading.distort_below(survival[0] - above), loading.distort(above))
