@@ -77,7 +77,7 @@ def _by_engine(model: LossModel, treaty: Treaty, loading: Loading) -> Priced:
             return value, value * PREMIUM_ACCURACY.promise
         if depends_on_time(treaty):
             factor = loading_factor(loading)
-            reinstated, error = expected_reinstated(model, treaty)
+            reinstated, error = expected_reinstated(model, treaty, 1.0)
             loss, loss_error = premium_and_error(model, treaty.replace(schedule=()))
             factor /= 1 + reinstated
             return factor * loss, factor * (loss_error + loss * error / (1 + reinstated))

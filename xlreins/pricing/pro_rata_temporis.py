@@ -24,6 +24,7 @@ from xlreins.treaties.treaty import Treaty
 
 _AIM = 1e-7
 _MOST_NODES = 19
+_SMALL = 1e-2  # of a floor: a result below this is much quicker to find beside that floor
 
 
 def depends_on_time(treaty: Treaty) -> bool:
@@ -80,11 +81,17 @@ def expected_reinstated(
             floor,
         )
         return max(float(estimate.values[0]), 0.0), float(estimate.errors[0])
-    return shared.get(("temporis", model, treaty), lambda: _over_the_year(model, treaty))
+    if floor:  # at 100% as to time it is no smaller
+        most, error = expected_reinstated(model, treaty.replace(pro_rata_temporis=False), floor)
+        if most < _AIM * floor:
+            return most / 2, most / 2 + error
+        floor *= most < _SMALL * floor  # otherwise one result serves every floor
+    key = "temporis", model, treaty, floor
+    return shared.get(key, lambda: _over_the_year(model, treaty, floor))
 
 
 @one_budget()
-def _over_the_year(model: LossModel, treaty: Treaty) -> tuple[float, float]:
+def _over_the_year(model: LossModel, treaty: Treaty, floor: float) -> tuple[float, float]:
     """With W(t) due by time t at 100% as to time, ∫(1 - t) dW(t) = ∫W(t) dt.
 
     W(t) is the year's reinstatement premium under the model of the claims up to t.
@@ -94,9 +101,9 @@ def _over_the_year(model: LossModel, treaty: Treaty) -> tuple[float, float]:
         return mean, ROUNDING * mean
     full_time, errors = treaty.replace(pro_rata_temporis=False), [0.0]
     if so_far := model.until_any_date():
-        return expected_reinstated(so_far, full_time)
+        return expected_reinstated(so_far, full_time, floor)
     # W rises, so the integral is at least this; early dates need no accuracy of their own.
-    least = expected_reinstated(model.until(15 / 16), full_time)[0] / 16
+    least = floor or expected_reinstated(model.until(15 / 16), full_time)[0] / 16
 
     @cache
     def due_by(time: float) -> float:
@@ -114,9 +121,16 @@ def _over_the_year(model: LossModel, treaty: Treaty) -> tuple[float, float]:
     limits_a_year = model.total(treaty.layer).mean / treaty.limit
     early = 4.0 ** -np.arange(1, np.log(max(limits_a_year, 1.0)) / np.log(4))
     value, error, *_ = scipy.integrate.quad(
-        due_by, 0, 1, epsabs=0, epsrel=_AIM, points=early, limit=early.size + 12, full_output=True
+        due_by,
+        0,
+        1,
+        epsabs=_AIM * floor,
+        epsrel=_AIM,
+        points=early,
+        limit=early.size + 12,
+        full_output=True,
     )
-    if error > 5e-7 * value:
+    if error > 5e-7 * max(value, floor):
         raise AccuracyError(
             "treaty: the reinstatement premiums under 'pro rata temporis' cannot be computed "
             "to 1e-6 for this model; drop that clause to price them at 100% as to time"
