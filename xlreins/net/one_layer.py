@@ -39,6 +39,7 @@ from xlreins.net.methods import (
     net_sheet,
 )
 from xlreins.numerics.atoms import TIE, common_step
+from xlreins.numerics.extrapolation import richardson
 
 NET_ACCURACY = Accuracy(2e-6, 1e-5)
 _CHEAP_POINTS = MOST_POINTS // 16  # on finer lattices the promise will do, without the aim
@@ -47,6 +48,7 @@ _REMOTE = 1e-4  # a tail probability below which the lattice's noise can move a 
 _NOISE = 2e-11  # of a probability on the lattice
 _MEAN_ERROR = 1e-7  # of the mean outside the layer: what a stand-in for X may add
 _MOSTLY = 0.5
+_PAIR_MARGIN = 4
 _CERTAIN = 1e-13  # a chance of anything else that is taken as none
 _ORDER_OF_MAGNITUDE = Accuracy(0.1, 0.5)
 _ROUGH = 1e-3  # of a quantile's tail probability: what a first look may leave out
@@ -262,6 +264,11 @@ class LayerNet(LatticeYear):
                 values.append(value)
                 errors.append(error)
                 points *= 2
+                # Without atoms, two lattices that agree far more closely than is asked will do.
+                if len(values) == 2 and not (joint or claims.severity.atoms[0].any()):
+                    gap = error + _PAIR_MARGIN * abs(values[1] - values[0])
+                    if gap <= aim * (goal.fine_size or size)(value) < math.inf:
+                        return richardson(*values), gap
                 if len(values) < 3 or math.inf in values[-3:]:
                     continue
                 value, unsettled = limit_of(values)

@@ -23,7 +23,7 @@ STATISTICS = ("mean", "sd", "cdf", "quantile", "tvar", "stop_loss")
 BASES = ("gross", "ceded", "net")
 
 _ROUGH_STEPS = 480  # up to the net figure
-_CLEARLY = 1.005
+_CLEARLY = 1.005  # over two steps; a TVaR is far less sensitive to the step
 _LEVEL = Domain("a probability above 0 and below 1, such as 0.995 for 1 in 200", 1e-30, 1 - 1e-15)
 
 
@@ -90,7 +90,7 @@ def _is_well_below(value: float, model: LossModel, level: float, statistic: str)
         return False
     if statistic == "quantile":
         return curve.quantile(level) > _CLEARLY * value
-    return tvar_of(level, WholeCurve(curve, lambda: gross.mean)) > _CLEARLY * value
+    return tvar_of(level, WholeCurve(curve, lambda: gross.mean)) > _CLEARLY**0.1 * value
 
 
 def _year(model: LossModel, treaty: Treaty | None, basis: str) -> YearLoss:
