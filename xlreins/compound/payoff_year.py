@@ -99,7 +99,8 @@ class PayoffYear(YearLoss):
         """The mean, with its error."""
         if self.tail_index <= 1:
             return Estimate(np.array([math.inf]), np.zeros(1))
-        return self.measure(lambda curve: curve.excess_moment(0.0), [], self.tolerance.mean)
+        accuracy, floor = self.tolerance.mean, self.tolerance.least_mean
+        return self.measure(lambda curve: curve.excess_moment(0.0), [], accuracy, floor)
 
     @property
     def mean(self) -> float:

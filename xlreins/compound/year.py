@@ -52,6 +52,8 @@ class Tolerance:
     """Errors are relative to at least this times the squared mean."""
     least_probability: float = 0.0
     """Errors are relative to at least this."""
+    least_mean: float = 0.0
+    """And to this, where the mean is only added to a larger one."""
 
 
 STRICT = Tolerance()

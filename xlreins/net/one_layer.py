@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
 
 from xlreins.arrays import Floats
-from xlreins.compound.payoff_year import MOMENT_ACCURACY, PayoffYear
+from xlreins.compound.payoff_year import MOMENT_ACCURACY, NET_TOLERANCE, PayoffYear
 from xlreins.compound.total import CompoundYear
 from xlreins.compound.year import Accuracy, Reading, YearLoss
 from xlreins.distributions.discrete import Discrete
@@ -47,8 +47,9 @@ _LUMPY_START = 4  # times the usual points: coarser lattices say nothing of a sh
 _REMOTE = 1e-4  # a tail probability below which the lattice's noise can move a quantile
 _NOISE = 2e-11  # of a probability on the lattice
 _MEAN_ERROR = 1e-7  # of the mean outside the layer: what a stand-in for X may add
-_MOSTLY = 0.5
-_PAIR_MARGIN = 4
+_LEAST_MEAN = 0.01  # of that mean: errors in the rest of the net mean are relative to at least this
+_MOSTLY = 0.5  # of a sample's probability
+_PAIR_MARGIN = 4  # the error claimed, in gaps between two lattices
 _CERTAIN = 1e-13  # a chance of anything else that is taken as none
 _ORDER_OF_MAGNITUDE = Accuracy(0.1, 0.5)
 _ROUGH = 1e-3  # of a quantile's tail probability: what a first look may leave out
@@ -83,7 +84,12 @@ class LayerNet(LatticeYear):
     @cached_property
     def _inside_moments(self) -> PayoffYear:
         """A quicker stand-in for left(X), with the same mean and variance."""
-        return PayoffYear(self._stand_in[0], self.claims.left)
+        return self._left_of(self._stand_in[0])
+
+    def _left_of(self, total: YearLoss) -> PayoffYear:
+        """Its mean is added to A's, so a remote cover's needs few digits of its own."""
+        floor = _LEAST_MEAN * self._outside.mean if self._outside.mean < math.inf else 0.0
+        return PayoffYear(total, self.claims.left, replace(NET_TOLERANCE, least_mean=floor))
 
     def _linear(self, kept: float) -> CompoundYear:
         """A + kept·X, which is a plain compound sum."""
@@ -119,7 +125,7 @@ class LayerNet(LatticeYear):
         found = others.measure(effect, self.claims.left.starts, MOMENT_ACCURACY, apart)
         covariance, error = float(found.values[0]), float(found.errors[0])
         if frequency.contagion:
-            seen, plain = PayoffYear(others, self.claims.left), self._inside_moments
+            seen, plain = self._left_of(others), self._inside_moments
             covariance += self._outside.mean * (seen.mean - plain.mean)
             error += self._outside.mean * (moved + self._stand_in[1]) + self._outside.mean * float(
                 (seen.mean_estimate.errors + plain.mean_estimate.errors)[0]
@@ -225,7 +231,7 @@ class LayerNet(LatticeYear):
         inside, doubt = self._inside_moments, self._stand_in[1]
         if doubt > error:
             total, doubt = layer_total(self.claims, self.claims.frequency, error)
-            inside = PayoffYear(total, self.claims.left)
+            inside = self._left_of(total)
         return self._outside.mean + inside.mean, float(inside.mean_estimate.errors[0]) + doubt
 
     def _settle(self, goal: Goal) -> tuple[float, float]:
@@ -358,6 +364,10 @@ def _stays_in(total: YearLoss, piece: Piece) -> bool:
         if piece.end > total.upper * (1 + TIE) or piece.end == math.inf:
             return True
         if total.tail_index < math.inf or piece.end - total.mean < 2 * far:
+            return False
+        count, claim = total.as_sum()
+        n = np.floor(end / claim.upper) + 2  # so many claims, each above end / n, pass it
+        if count.thin(float(claim.sf(end / n))).pmf(n) > _CERTAIN**2:
             return False
         return is_below(_CERTAIN**2, lambda curve: curve.sf(end), end)
     except AccuracyError:
