@@ -109,6 +109,14 @@ class NetCurve:
             return self.doubt
         return self.doubt + float(roughness(self._between(self.smooth_cdf, x + self.step * PROBES)))
 
+    def graininess(self, x: float) -> float:
+        """About three standard deviations of what light atoms within a step of `x` do to the cdf.
+
+        The cdf's third differences around `x` show how heavy such atoms are.
+        """
+        at = min(int(x / self.step), self.smooth_cdf.size - 2 * MARGIN)
+        return float(np.sqrt(np.mean(np.diff(self.smooth_cdf[at : at + 2 * MARGIN], 3) ** 2)))
+
     def blurred(self, x: float, grain: float) -> float:
         """The probability that the smooth part has within half of `grain` below `x`."""
         return abs(float(np.ptp(self._between(self.smooth_cdf, [max(x - grain / 2, 0.0), x]))))

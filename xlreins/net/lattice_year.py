@@ -97,6 +97,8 @@ class Goal(NamedTuple):
     """How many times an error in the mean counts in it."""
     mean: float | None = None
     """The year's mean, if the caller knows it."""
+    level: float = 0.0
+    """Its level, if it is a quantile."""
 
     @property
     def is_moment(self) -> bool:
@@ -198,7 +200,8 @@ class LatticeYear(YearLoss):
     def quantile(self, level: float, origin: float = 0.0) -> float:
         """The error is small beside its distance from `origin` too."""
         top, size = self._quantile_top(level), partial(_distance, origin)
-        return self._settle(Goal("quantile", lambda one: float(one.isf(1 - level)), top, size))[0]
+        goal = Goal("quantile", lambda one: float(one.isf(1 - level)), top, size, level=level)
+        return self._settle(goal)[0]
 
     def tvar(self, level: float, mean: float | None = None) -> float:
         """Given the `mean`, the error is small beside the distance from that too."""
@@ -212,9 +215,13 @@ class LatticeYear(YearLoss):
         """A `rough` lattice that holds the quantile and not much more, and its end."""
         if not _MOST_REMOTE < level < 1 - _MOST_REMOTE:
             raise self._refusal("quantile")
-        top = self._top(self._guess(level) or 1.0)
+        top, was_at_end = self._top(self._guess(level) or 1.0), False
         for _ in range(_MOST_LOOKS):
             found = (curve := rough(top)).quantile(level)
+            is_at_end = 0.98 * top < found < math.inf
+            if is_at_end and was_at_end:  # it moves with the lattice, so it is only noise
+                break
+            was_at_end = is_at_end
             if found > 0.98 * top:
                 top *= 2 if found < math.inf or curve.cdf(top) > level / 2 else 8
             elif found > top * self.least_reach or (

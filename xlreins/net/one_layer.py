@@ -287,7 +287,8 @@ class LayerNet(LatticeYear):
                 if error <= wanted * (goal.fine_size or size)(value):
                     # Lumps can mimic Richardson's ratio, so a long last step needs a second look.
                     leap = abs(values[-1] - values[-2]) > promise / 2 * size(value)
-                    if not (lumpy and leap) or unconfirmed:
+                    is_hidden = lumpy and _hidden(curve, goal.level, value) > promise * size(value)
+                    if not is_hidden and (not (lumpy and leap) or unconfirmed):
                         return best
                     unconfirmed = best
                     continue
@@ -311,7 +312,7 @@ class LayerNet(LatticeYear):
     def _misrounding(self, goal: Goal, value: float, error: float) -> float:
         """A quantile is rounded to the net loss's own step, and may go to the wrong side."""
         fine = self._grain[1]
-        if goal.name != "quantile" or fine <= NET_ACCURACY.promise / 2 * value:
+        if not goal.level or fine <= NET_ACCURACY.promise / 2 * value:
             return 0.0
         return fine * (abs(value / fine % 1 - 0.5) * fine < 4 * error + 1e-7 * value)
 
@@ -346,6 +347,14 @@ class _Leaning:
         if not self.side or (not doubt and min(level, 1 - level) > _REMOTE):
             return value
         return self.curve.quantile(level + self.side * (doubt + _NOISE))
+
+
+def _hidden(curve: NetCurve, level: float, quantile: float) -> float:
+    """How far atoms too close for the lattice may move a quantile, though lattices agree."""
+    if not level:
+        return 0.0
+    doubt = curve.graininess(quantile)
+    return (curve.quantile(level + doubt) - curve.quantile(level - doubt)) / 2
 
 
 def _stays_in(total: YearLoss, piece: Piece) -> bool:
