@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from benchmarks import exact
 from tests.pricing import by_hand
 from tests.pricing.by_hand import Outcomes
 from xlreins.formulas.text.treaties import parse_treaty
@@ -341,3 +342,19 @@ def test_a_remote_quantile_of_a_heavy_tail_is_the_gross_one_less_a_whole_cover()
 def test_a_level_out_of_reach_is_refused():
     found = net(("poisson(2)", "gamma(2, 4)"), "5 xs 6, 1 free", "tvar", 1 - 1e-12)
     assert found.startswith("#NUM! the net loss's quantile cannot be computed")
+
+
+@pytest.mark.parametrize(("limit", "attachment", "cover"), [(100, 50, 200), (90, 100, 90)])
+def test_a_sample_in_cents_against_its_years_with_unused_cover(limit, attachment, cover):
+    cents = [3714, 5283, 8109, 11362, 13428, 18736, 22671, 51259]
+    layer = 100 * limit, 100 * attachment, 100 * cover
+    quantile, tvar = exact.net_tails(cents, layer)
+    model, slip = ("negbin(2, 5)", np.array(cents) / 100), f"{limit} xs {attachment}, AAL {cover}"
+    assert net(model, slip, "quantile", 0.995) == pytest.approx(quantile / 100, rel=1e-5)
+    assert net(model, slip, "tvar", 0.995) == pytest.approx(tvar / 100, rel=2e-6)
+
+
+def test_a_remote_tvar_of_many_heavy_claims_is_that_of_the_largest():
+    """One claim makes such a year; the others add their mean, and the cover takes off its own."""
+    found = net(("poisson(60)", "pareto(1.2, 100)"), "500 xs 500, AAL 500", "tvar", 1 - 1e-6)
+    assert found == pytest.approx(600 * 6e7 ** (1 / 1.2) + 60 * 600 - 500, rel=1e-5)

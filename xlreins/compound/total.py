@@ -181,15 +181,6 @@ class CompoundYear(YearLoss):
         key = ("quantile", self.frequency, self.claim, level)
         return shared.get(key, lambda: self._quantile(1 - level))
 
-    def tvar(self, level: float) -> float:
-        """The stop loss is only a part of it, and is a moment, which needs no fine lattice."""
-        value, p = self.quantile(level), 1 - level
-        if not (isinstance(self.claim, Discrete) and 0 < value < self.upper):
-            return super().tvar(level)
-        accuracy = replace(PREMIUM_ACCURACY, moments_only=True)
-        excess = self.measure(lambda one: one.excess_moment(value), [value], accuracy, p * value)
-        return value + max(float(excess.values[0]), 0.0) / p
-
     def _quantile(self, p: float) -> float:
         if self._some_loss <= p * (1 + TIE):
             return 0.0

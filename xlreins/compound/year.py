@@ -171,8 +171,9 @@ class YearLoss(ABC):
             return self.mean - retention
         if retention >= self.upper:
             return 0.0
+        accuracy = replace(self.tolerance.spread, moments_only=floor > 0)
         found = self.measure(
-            lambda curve: curve.excess_moment(retention), [retention], self.tolerance.spread, floor
+            lambda curve: curve.excess_moment(retention), [retention], accuracy, floor
         )
         return max(float(found.values[0]), 0.0)
 

@@ -19,6 +19,7 @@ from xlreins.numerics.atoms import TIE, common_step
 _MOST_YEARS = 300_000  # years listed, times the amounts that could be added to each
 _MOST_DEEP_YEARS = 1_700_000
 _SHORT_LIST = 60
+_NEAR = 0.7  # of the end of a lattice, where its figures are read
 _ROUND_STEPS = 1000  # amounts on so coarse a lattice have few distinct sums
 _MOST_CLAIMS = 60
 _MOST_SUMS = 1_000_000
@@ -66,7 +67,7 @@ def list_years(claims: Claims, top: float = math.inf) -> Listed | None:
         if is_round
         else _multisets(kinds, chances / some)
     )
-    is_deep = values.size <= _SHORT_LIST and _can_reach(values, chances, 0.7 * top)
+    is_deep = values.size <= _SHORT_LIST and _can_reach(values, chances, _NEAR * top)
     is_deep &= not (is_round and isinstance(claims.severity, Discrete))  # it has an exact lattice
     amounts, masses, work = [np.zeros(1)], [counts[:1]], 0
     for n in range(1, counts.size):
@@ -87,7 +88,7 @@ def list_years(claims: Claims, top: float = math.inf) -> Listed | None:
 
 def _can_reach(values: Floats, chances: Floats, amount: float) -> bool:
     """Whether the longest years of a deep list come within three standard deviations of it."""
-    k, mean = values.size, np.average(values, weights=chances)
+    k, mean = values.size, float(np.average(values, weights=chances))
     n = sum(k * math.comb(k + n, n) <= _MOST_DEEP_YEARS for n in range(_MOST_CLAIMS))
     return n * mean + 3 * math.sqrt(n * np.average((values - mean) ** 2, weights=chances)) > amount
 

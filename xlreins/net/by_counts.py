@@ -49,7 +49,7 @@ class ByCounts:
     ) -> None:
         wide = axis.for_line(claims.left)
         self._claims, self._axis, self._source = claims, wide or axis, only or claims
-        self._line = wide and last_line(claims.left)
+        self._line = last_line(claims.left) if wide else None
         self._parts = self._source.parts
         self._chances = [part.probability or 1.0 for part in claims.parts]
         self._given = GivenCounts(claims, self._parts[1], self._axis, unit, self._line)
