@@ -102,8 +102,8 @@ def _plan(model: LossModel, treaty: Treaty, edges: Floats) -> Plan:
         if possible is None and probabilities.min() < _RARE:
             raise _RareBandError
         paid = x if recovery is WHOLE else recovery(x)
-        means = np.bincount(band, weights * paid, size)
-        means /= np.where(probabilities > 0, probabilities, math.inf)
+        sums = np.bincount(band, weights * paid, size)
+        means = sums / np.where(probabilities > 0, probabilities, math.inf)
         premiums, counted = np.zeros(size), slice(None) if possible is None else possible
         premiums[counted] = np.diff(means[counted], prepend=0.0)
         squares = [
@@ -116,7 +116,7 @@ def _plan(model: LossModel, treaty: Treaty, edges: Floats) -> Plan:
 
     def chances(used: Curve) -> Floats:
         _, weights, band = _outcomes(used, edges, [])
-        return np.bincount(band, weights, size)
+        return np.bincount(band, weights, size).astype(float)
 
     mean = ceded.mean
     # A franchise of a whole limit leaves the first band nothing but an atom, which may be nil.
@@ -131,7 +131,8 @@ def _plan(model: LossModel, treaty: Treaty, edges: Floats) -> Plan:
         values = ceded.measure(read, marks, PROBABILITY_ACCURACY, floor).values
         values[size : 2 * size] = found * possible
     premiums, probabilities, squares = np.split(np.maximum(values, 0.0), [size, 2 * size])
-    mse, variance, own_error, quoted_error, *_ = *(squares * treaty.share**2).tolist(), None, None
+    mse, variance, *errors = (squares * treaty.share**2).tolist()
+    own_error, quoted_error = [*errors, None, None][:2]
     return Plan(
         tuple((premiums * treaty.share).tolist()),
         tuple(np.minimum(probabilities, 1.0).tolist()),
