@@ -83,8 +83,11 @@ def falling_log_root(
         near, step = far, 3 * step
 
 
-def secant_root(function: Function, x: float, upper: float) -> float | None:
-    """As `rising_root` by the secant method, for a slope near 1 at the root; None if it fails."""
+def secant_root(function: Function, x: float, upper: float, is_unit: bool = False) -> float | None:
+    """As `rising_root` by the secant method, for a slope near 1 at the root; None if it fails.
+
+    If that slope `is_unit`, exactly 1, steps at that slope converge as fast as Newton's.
+    """
     x, slope = min(x, upper), 1.0
     value = function(x)
     for _ in range(_MOST_QUICK_STEPS):
@@ -92,7 +95,8 @@ def secant_root(function: Function, x: float, upper: float) -> float | None:
             return x
         last, x = x, min(max(x - value / slope, x / 4), 4 * x, upper)
         before, value = value, function(x)
-        slope = (value - before) / (x - last) if abs(x - last) < 0.1 * x and x != last else 1.0
+        if not is_unit:
+            slope = (value - before) / (x - last) if 0 < abs(x - last) < 0.1 * x else 1.0
         if not slope > 0:
             break
     return None

@@ -117,8 +117,8 @@ class _Search:
             tried[cap] = net, coefficient
             return cap - _stationary_retention(net, coefficient) / share
 
-        upper = self.portfolio.severity.upper
-        self._cap = secant_root(overshoot, self._cap, upper) or rising_root(
+        upper, is_poisson = self.portfolio.severity.upper, self.portfolio.waits.is_poisson
+        self._cap = secant_root(overshoot, self._cap, upper, is_poisson) or rising_root(
             overshoot, self._cap, "the best retention", upper, SECANT_TOLERANCE
         )
         return tried[self._cap]
