@@ -81,7 +81,7 @@ class ByCounts:
         through = axis.of(self._parts[2]) / self._chances[2]
         hit = self._claims.late_hit.probability
         another = axis.of(self._source.late_hit) / hit if pairs.closes.any() else 0.0
-        spectrum, closed = self._on_line(fewest, most), None
+        spectrum, closed = self.on_line(fewest, most), None
         row = next(rows, None)
         for h, small in zip(all_hits, self._small_claims(all_hits, fewest, most), strict=True):
             years: tuple[dict[int, Spectrum], ...] = {}, {}
@@ -99,7 +99,7 @@ class ByCounts:
         amounts, masses = np.hstack(self._atoms)
         return Sheet(spectrum - axis.of_atoms(amounts, masses), amounts, masses, self._given.doubt)
 
-    def _on_line(self, fewest: int, most: float) -> Spectrum:
+    def on_line(self, fewest: int, most: float = math.inf) -> Spectrum:
         """The transform of A + line(X) over these years, if the line is used."""
         axis = self._axis
         if not self._line:

@@ -17,7 +17,7 @@ UPPER_PART = 0.7
 """Figures are mostly read above this part of a lattice's end."""
 
 _ZOOM = np.linspace(0.0, 1.0, 1025)
-_ZOOMS = 4  # each looks at one gap of the last, which leaves 1e-12 of a step
+_ZOOMS = 3  # each looks at one gap of the last, which leaves 1e-9 of a step
 
 
 class Atoms:
@@ -73,7 +73,7 @@ class NetCurve:
         below = np.cumsum(masses)
         cdf = below - masses / 2 - np.gradient(masses) / 12
         shortfall = (np.cumsum(below) - below + masses / 12) * axis.step
-        atoms = Atoms(sheet.amounts, sheet.masses), *listed
+        atoms = (Atoms(sheet.amounts, sheet.masses), *listed)[not sheet.amounts.size :]
         own = slice(wide.margin - MARGIN, wide.margin + axis.points + MARGIN)
         return cls(axis.step, cdf[own], shortfall[own], atoms, sheet.doubt)
 
@@ -89,6 +89,15 @@ class NetCurve:
     def of_atoms(cls, amounts: Floats, masses: Floats) -> NetCurve:
         nothing = np.zeros(2 * MARGIN + 1)
         return cls(float(amounts.max()) or 1.0, nothing, nothing, (Atoms(amounts, masses),))
+
+    def plus(self, other: NetCurve, sign: int = 1) -> NetCurve:
+        """With a curve on the same or a coarser lattice added, or its smooth part taken off."""
+        points = (np.arange(self.smooth_cdf.size) - MARGIN) * self.step
+        cdf = self.smooth_cdf + sign * other._between(other.smooth_cdf, points)
+        shortfall = self.smooth_shortfall + sign * other._between(other.smooth_shortfall, points)
+        return NetCurve(
+            self.step, cdf, shortfall, self.atoms + other.atoms, self.doubt + other.doubt
+        )
 
     def cdf(self, x: ArrayLike) -> Floats:
         """P(net loss ≤ x)."""
@@ -139,12 +148,12 @@ class NetCurve:
             return 0.0
         if short[-1]:
             return np.inf
-        for _ in range(_ZOOMS + 2 * (last == 1)):
+        for _ in range(_ZOOMS + 3 * (last == 1)):
             at = min(int(np.flatnonzero(short).max(initial=0)), points.size - 2)
             points = points[at] + (points[at + 1] - points[at]) * _ZOOM
             short = self.cdf(points) < wanted
         at = min(int(np.flatnonzero(short).max(initial=0)), points.size - 2)
-        on = np.concatenate([atoms.between(points[at], points[at + 1]) for atoms in self.atoms])
+        on = np.hstack([[], *(atoms.between(points[at], points[at + 1]) for atoms in self.atoms)])
         return float(on.max() if on.size else points[at + 1])
 
     def _between(self, values: Floats, x: ArrayLike) -> Floats:

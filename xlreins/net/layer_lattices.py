@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -22,6 +23,7 @@ from xlreins.net.methods import (
     is_crowded,
     is_short_sample,
     lattice_curve,
+    line_curve,
 )
 from xlreins.numerics.atoms import TIE, common_step
 from xlreins.numerics.extrapolation import richardson
@@ -109,8 +111,9 @@ class LayerLattices:
             values, errors = list[float](), list[float]()
             lumpy = not joint and is_short_sample(claims)
             points = first * (_LUMPY_START if lumpy else 1)
-            while points <= MOST_POINTS and (curve := lattice_curve(claims, top, points, joint)):
+            for curve, kept_error in self._curves(goal, points, joint):
                 value, error = read(curve)
+                error += kept_error
                 values, errors, points = [*values, value], [*errors, error], 2 * points
                 # Without atoms, two lattices that agree far more closely than is asked will do.
                 if len(values) == 2 and is_smooth and not joint:
@@ -120,13 +123,15 @@ class LayerLattices:
                 if len(values) < 3 or math.inf in values[-3:]:
                     continue
                 value, unsettled = limit_of(values)
+                if lumpy and goal.level:  # here Richardson's ratio comes only by chance
+                    value, unsettled = values[-1], max(unsettled, abs(values[-1] - values[-2]))
                 is_noise = (goal.is_moment or (goal.level and is_smooth)) and not curve.doubt
                 if is_noise and error > _PROMISE * size(value + 2 * unsettled):
                     raise refusal(goal.name, NET_ACCURACY)
                 error += unsettled + self._misrounding(goal, value, unsettled)
                 best = value, error
                 if error <= (_AIM if points <= _CHEAP_POINTS else _PROMISE) * fine_size(value):
-                    # Lumps can mimic Richardson's ratio, so a long last step needs a second look.
+                    # Among lumps, a long last step needs a second look.
                     leaps = abs(values[-1] - values[-2]) > _PROMISE / 2 * size(value)
                     hides = lumpy and _hidden(curve, goal.level, value) > _PROMISE * size(value)
                     if not hides and (unconfirmed or not (lumpy and leaps)):
@@ -148,6 +153,26 @@ class LayerLattices:
             if unconfirmed:
                 return unconfirmed
         raise refusal(goal.name, NET_ACCURACY)
+
+    def _curves(self, goal: Goal, first: int, joint: bool) -> Iterator[tuple[NetCurve, float]]:
+        """Ever finer lattices, each with the error of any part that it keeps from a coarser one.
+
+        A short sample's quantile can need very fine ones. Years with unused cover are most of the
+        work, so their correction is kept once its lumps are too light to matter.
+        """
+        claims, top, points = self.claims, goal.top, first
+        may_keep = goal.level and not joint and is_short_sample(claims)
+        while points <= MOST_POINTS and (curve := lattice_curve(claims, top, points, joint)):
+            yield curve, 0.0
+            value = curve.quantile(goal.level) if may_keep and points >= 4 * first else math.inf
+            if value < math.inf and (line := line_curve(claims, top, points)):
+                correction = curve.plus(line, -1)
+                doubt = correction.graininess(value)
+                slope = np.ptp(curve.cdf([0.99 * value, value])) / 0.01
+                while doubt <= _AIM * slope and (points := 2 * points) <= MOST_POINTS:
+                    fine = (line_curve(claims, top, points) or line).plus(correction)
+                    yield fine, _spread(fine, goal.level, doubt) / 3
+            points *= 2
 
     def _read(
         self, goal: Goal, mean: float, mean_error: float, curve: NetCurve
@@ -200,7 +225,9 @@ class _Leaning:
 
 def _hidden(curve: NetCurve, level: float, quantile: float) -> float:
     """How far atoms too close for the lattice may move a quantile, though lattices agree."""
-    if not level:
-        return 0.0
-    doubt = curve.graininess(quantile)
+    return _spread(curve, level, curve.graininess(quantile)) if level else 0.0
+
+
+def _spread(curve: NetCurve, level: float, doubt: float) -> float:
+    """How far an error of `doubt` in the cdf moves the quantile."""
     return (curve.quantile(level + doubt) - curve.quantile(level - doubt)) / 2

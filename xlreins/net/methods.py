@@ -93,6 +93,16 @@ def lattice_curve(claims: Claims, top: float, points: int, joint: bool) -> NetCu
     return claims.kept(build, "net lattice", axis, joint)
 
 
+def line_curve(claims: Claims, top: float, points: int) -> NetCurve | None:
+    """The quick part of a sample's `lattice_curve`: its unlisted years, on the last line."""
+    axis = Axis(top / points, points)
+    listed, _ = claims.kept(lambda: _listed_near(claims, top), "net atoms", top)
+    if not (listed and axis.for_line(claims.left)):
+        return None
+    spectrum = ByCounts(claims, axis).on_line(listed.most + 1)
+    return NetCurve.of(Sheet(spectrum, np.empty(0), np.empty(0)), axis)
+
+
 def _listed_near(claims: Claims, top: float) -> tuple[Listed | None, list[Atoms]]:
     listed = list_years(claims, top)
     return listed, [Atoms(listed.amounts, listed.masses, UPPER_PART * top)] if listed else []
