@@ -24,6 +24,7 @@ from xlreins.net.methods import (
     is_short_sample,
     lattice_curve,
     line_curve,
+    prefers_joint,
 )
 from xlreins.numerics.atoms import TIE, common_step
 from xlreins.numerics.extrapolation import richardson
@@ -86,7 +87,7 @@ class LayerLattices:
         """The methods to try in turn: True for joint.py's transform, False for by_counts.py's."""
         claims = self.claims
         if claims.left.rises:
-            return (True, False) if is_crowded(claims) else (False, True)
+            return (True, False) if prefers_joint(claims) else (False, True)
         # The joint one cannot tell on which side of an aggregate franchise an atom of X lies.
         whole_limits = claims.frequency.log_pgf(-claims.parts[1].probability)
         return (False, True) if whole_limits < -25 and not self._is_round else (False,)

@@ -114,7 +114,7 @@ def net_sheet(claims: Claims, axis: Axis, negligible: float = NEGLIGIBLE) -> She
     It is one lattice, unrefined, and a sample's atoms are spread over it. Counts of claims that
     are less likely than `negligible` are left out, so a larger value is quicker.
     """
-    if is_crowded(claims) and claims.left.rises and (sheet := joint_sheet(claims, axis)):
+    if prefers_joint(claims) and (sheet := joint_sheet(claims, axis)):
         return sheet
     counts = _counts(claims, negligible)
     if counts and _work(claims, counts, axis) <= _MOST_WORK:
@@ -123,10 +123,18 @@ def net_sheet(claims: Claims, axis: Axis, negligible: float = NEGLIGIBLE) -> She
 
 
 def is_crowded(claims: Claims) -> bool:
-    """Whether a year has so many claims that the joint transform is the quicker way."""
+    """Whether a year has so many claims that its total is smooth."""
     frequency, hit = claims.frequency, sum(part.probability for part in claims.parts[1:])
     some = hit + claims.parts[0].probability
     return frequency.mean * hit > 2 and frequency.mean * some > _MANY_CLAIMS
+
+
+def prefers_joint(claims: Claims) -> bool:
+    """Whether the joint transform is the quicker way. Not if the cover is soon used up."""
+    if not (is_crowded(claims) and claims.left.rises):
+        return False
+    counts = _counts(claims)
+    return counts is None or counts.pairs.total.size >= _FEW_PAIRS
 
 
 def is_short_sample(claims: Claims) -> bool:
