@@ -38,6 +38,7 @@ _NOISE = 2e-11  # of a probability on the lattice
 _CHEAP_POINTS = MOST_POINTS // 16  # on finer lattices the promise will do, without the aim
 _LUMPY_START = 4  # times the usual points: coarser lattices say nothing of a short sample
 _PAIR_MARGIN = 4  # the error claimed, in gaps between two lattices
+_APART = 32  # steps between two amounts that a lattice tells apart
 _MOSTLY = 0.5  # of a sample's probability
 
 
@@ -145,8 +146,8 @@ class LayerLattices:
                 affordable = MOST_POINTS if is_stuck and self.is_blurred else 4 * points
                 if exact := exact_curve(claims, top, affordable):
                     return exactly(exact)
-                if is_stuck and 32 * curve.step < self.grain[0] and not self.is_blurred:
-                    break  # what is in doubt once round amounts are told apart lies on one
+                if is_stuck and self._is_hopeless(top, curve.step):
+                    break
             if exact := exact_curve(claims, top):
                 return exactly(exact)
             if best[1] <= _PROMISE * size(best[0]):
@@ -174,6 +175,16 @@ class LayerLattices:
                     fine = (line_curve(claims, top, points) or line).plus(correction)
                     yield fine, _spread(fine, goal.level, doubt) / 3
             points *= 2
+
+    def _is_hopeless(self, top: float, step: float) -> bool:
+        """Whether no finer lattice can place a probability that stays in doubt on this one.
+
+        Many claims blur round amounts on any that is affordable. And what is in doubt once round
+        amounts are told apart lies on one of them.
+        """
+        if self.is_blurred:
+            return is_crowded(self.claims) and _APART * top / MOST_POINTS > self.grain[0]
+        return _APART * step < self.grain[0]
 
     def _read(
         self, goal: Goal, mean: float, mean_error: float, curve: NetCurve
