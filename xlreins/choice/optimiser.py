@@ -176,10 +176,25 @@ class Optimiser:
             other = fine.scan(point, 6)
             if fine.merit(other) < fine.merit(point) - _WORTH:
                 point = fine.polish(other, 0.02, 5e-5, 30)
+        point = self._split(fine, point)
         for radius in (0.1, 0.03, 0.01, 0.003) if self._has_few_years and size else ():
             if (other := fine.shake(point, radius, 70)) != point or radius < 0.02:
                 point = fine.polish(other, radius / 3, 2e-5, 30)
         return fine, fine.settle(point)
+
+    def _split(self, search: Search, point: Point) -> Point:
+        """The point, or a cheaper one at which an idle layer takes a part of another's cover.
+
+        Such a dip lies behind a ridge, and shows only once the top has moved to suit the cut.
+        """
+        dips = [
+            search.dip(cut, axes, search.merit(point))
+            for cut, axes in self.space.splits(self.space.at(point))
+        ]
+        if not (found := [x for x in dips if x]):
+            return point
+        other = search.polish(min(found, key=search.merit), 0.004, 5e-5, 30)
+        return other if search.merit(other) < search.merit(point) - _WORTH else point
 
     def best(self, true: Figures) -> Filling:
         """The best filling whose `true` figures meet the cap."""

@@ -17,6 +17,8 @@ Point = tuple[float, ...]
 _PENALTY = 3.0  # for each unit by which the cap is passed
 _UNSOLD = 1e6  # stands for an infinite cost
 _SAME = 1e-9  # a difference in cost that is rounding
+_NEAR = 0.02  # a dip that is so little dearer on a first look may yet be the deepest
+_PATH_STEPS = 10
 
 
 class Search:
@@ -70,14 +72,16 @@ class Search:
         moves = radius * (2 * even_points(points, len(x)) - 1) + x
         return min([x, *(_with(x, range(len(x)), one) for one in moves.tolist())], key=self.merit)
 
-    def step(self, x: Point, first: float, tolerance: float) -> tuple[Point, list[int]]:
+    def step(
+        self, x: Point, first: float, tolerance: float, axes: Sequence[int] | None = None
+    ) -> tuple[Point, list[int]]:
         """The least along each axis in turn, and the axes that are neither flat nor at an end.
 
         An axis is done when both neighbours are worse, but by less than the `tolerance`: where the
         cost is convex, no point between them gains more than that.
         """
         active = []
-        for axis in range(len(x)):
+        for axis in range(len(x)) if axes is None else axes:
             size, grows = first, True
             for _ in range(12):
                 sides = [_with(x, [axis], [x[axis] + way]) for way in (size, -size)]
@@ -95,6 +99,30 @@ class Search:
             is_held = x in sides and not self._is_near_cap(x)
             active += [axis] * (max(abs(up), abs(down)) > _SAME and not is_held)
         return x, active
+
+    def dip(self, path: Callable[[float], Point], axes: list[int], ends: float) -> Point | None:
+        """The deepest dip on a `path` from 0 to 1, at whose `ends` the merit is known.
+
+        Each point first takes its least along the `axes`, so a slanting valley is followed.
+        """
+
+        def lowest(part: float, tolerance: float) -> Point:
+            is_near = self.merit(x := path(part)) < ends + 5 * _NEAR
+            return self.step(x, 0.004, tolerance, axes)[0] if is_near else x
+
+        parts = [k / _PATH_STEPS for k in range(_PATH_STEPS + 1)]
+        merits = [ends, *(self.merit(lowest(part, _NEAR / 10)) for part in parts[1:-1]), ends]
+        dips = [
+            (merits[k], parts[k])
+            for k in range(1, _PATH_STEPS)
+            if merits[k] < min(merits[k - 1], merits[k + 1], ends + _NEAR) - _SAME
+        ]
+        if not dips:
+            return None
+        part = min(dips)[1]
+        for way in (parts[1] / 2, parts[1] / 4):
+            part = min(part, part - way, part + way, key=lambda at: self.merit(lowest(at, 3e-4)))
+        return lowest(part, 3e-4)
 
     def inch(
         self, x: Point, axes: Sequence[int], size: float, tolerance: float, most: int

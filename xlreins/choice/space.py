@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.choice.free_terms import TERMS, Filling, FreeProgramme, Terms, is_stop_loss
 from xlreins.choice.ladder import Ladder
+from xlreins.choice.search import Point
 from xlreins.errors import InputError
 from xlreins.treaties.programme import takes_whole_claims
 
@@ -37,9 +39,8 @@ class Space:
     ) -> None:
         self.free, self._ladders, self._annual = free, ladders, annual
         self._given = tuple(map(Terms.of, free.programme.treaties))
-        self._stacked = sorted(
-            {p for tower in self._towers(seen) for p in itertools.pairwise(tower)}
-        )
+        self._stacks = self._towers(seen)
+        self._stacked = sorted({p for tower in self._stacks for p in itertools.pairwise(tower)})
         members = sorted({*ladders, *itertools.chain(*self._stacked)})
         self._bottom = {index: 1 + 2 * n for n, index in enumerate(members)}
         self._most = self._bounds()
@@ -240,6 +241,34 @@ class Space:
             top = placed[self._bottom[i]] + filling[i].limit
             self._place(self._bottom[i] + 1, top if top < math.inf else ladder.far, placed)
         return self._filling(placed, others)
+
+    def splits(self, filling: Filling) -> Iterator[tuple[Callable[[float], Point], list[int]]]:
+        """For each layer of a tower that has an idle one: the point that cuts it in two at any
+        part of its limit, and the axis that then moves its top, if one does.
+        """
+        for tower in self._stacks:
+            idle = [i for i in tower if not filling[i].is_bought and i in self._ladders]
+            bought = [i for i in tower if filling[i].is_bought]
+            for n, index in enumerate(bought):
+                if idle and filling[index].limit < math.inf:
+                    nearest = min(idle, key=lambda i: abs(i - index))
+                    places = sorted([*bought, nearest], key=tower.index)
+                    top = self._bottom[places[n + 1]] + 1
+                    axes = [axis for axis, (_, edge) in enumerate(self._moving) if edge == top]
+                    yield partial(self._cut, filling, tower, places, n), axes
+
+    def _cut(
+        self, filling: Filling, tower: list[int], places: list[int], n: int, part: float
+    ) -> Point:
+        """The tower's layers in these `places`, with the n-th cut in two at this `part`."""
+        terms = [filling[i] for i in tower if filling[i].is_bought]
+        low, limit, *rest = terms[n]
+        cut = part * limit
+        terms[n : n + 1] = Terms(low, cut, *rest), Terms(low + cut, limit - cut, *rest)
+        layers, top = dict(zip(places, terms, strict=True)), terms[0].attachment
+        for i in tower:  # the other idle ones keep the tower whole
+            top = sum(layers.setdefault(i, Terms(top, 0.0, *filling[i][2:]))[:2])
+        return self.point(tuple(layers.get(i, one) for i, one in enumerate(filling)))
 
     def span(self, filling: Filling, index: int, term: str) -> tuple[float, float]:
         """The least and greatest value of one term, where the others give way only if they must."""

@@ -226,3 +226,39 @@ def test_long_amounts_have_their_thousands_separated_and_read_back():
 def test_a_tower_can_leave_a_free_term_no_room():
     slips = ("50 xs ?, on cat", "100 xs 100, ROL 1%, on cat")
     assert best(BOOK, slips, 0.06, "ev(0.5)")("attachment") == [50, 100]
+
+
+def test_a_layer_is_divided_where_that_pays():
+    """Two layers beat the best single one by 0.2%, though most ways to divide it cost more."""
+    counts = np.arange(1, 13)
+    sizes = [2**17] * 4 + [2**15] * 2 + [2**12] * 6
+    roots = [stats.qmc.Sobol(n, seed=1).random(size) for n, size in zip(counts, sizes, strict=True)]
+    # Each claim's tail probability is a square, which draws more large ones at less weight.
+    weights = [np.prod(2 * root, axis=1) for root in roots]
+    chance = np.concatenate(
+        [p * w / w.sum() for p, w in zip(stats.poisson.pmf(counts, 2), weights, strict=True)]
+    )
+    chance, losses = np.append(chance, 1 - chance.sum()), [10 * x ** (-2 / 1.8) for x in roots]
+
+    def to_layer(attachment, limit):
+        each = [np.clip(loss - attachment, 0, limit).sum(axis=1) for loss in losses]
+        return np.concatenate([*each, [0.0]])
+
+    def cost(layers):
+        total, margin = to_layer(0, np.inf), 0.0
+        for attachment, limit in (layer for layer in layers if layer[1]):
+            used = np.minimum(to_layer(attachment, limit), 2 * limit)
+            income, premium = 1 + np.minimum(used / limit, 1), 0.0
+            for _ in range(6):  # Sundt's standard deviation principle
+                result = used - premium * income
+                sd = math.sqrt(chance @ result**2 - (chance @ result) ** 2)
+                premium = (chance @ used + 0.1 * sd) / (chance @ income)
+            total += premium * income - used
+            margin += chance @ (premium * income - used)
+        order = np.argsort(total)
+        quantile = total[order][np.searchsorted(np.cumsum(chance[order]), 0.995)]
+        return margin + 0.06 * (quantile - 45 - margin)
+
+    found = best((2, "pareto(1.8, 10)"), ("? xs ?, 1@100%",) * 3, 0.06, "sd(0.1)")
+    own = cost(zip(found("attachment"), found("limit"), strict=True))
+    assert own <= 1.001 * cost([(0, 152.8), (152.8, 133.7)]) < cost([(0, 278.8)])
