@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import xlreins as xr
+from xlreins.choice.purchase import Purchase
+from xlreins.choice.years import Years
 from xlreins.distributions.layer import GROUND_UP
 from xlreins.models.ledger import Ledger
 from xlreins.models.simulation import Draw
-from xlreins.net.simulation import CommonYears
 from xlreins.rating.warnings import layer_warnings
-from xlreins.treaties.ledger import net_totals
 
 CLAIM = xr.Pareto(2.5, 60)
 WHOLE = xr.Compound(3, CLAIM)
@@ -144,9 +144,8 @@ def test_programmes_meet_the_same_years():
     model, half = xr.Compound(80, xr.Lognormal(3, 1)), xr.Treaty(math.inf, share=0.5)
     whole = xr.Programme(xr.Treaty(20, 10, aggregate_deductible=500))
     halved = xr.Programme([half, xr.Treaty(10, 5, aggregate_deductible=250)])
-    years = CommonYears(2_000, 3, (whole, TOWER, halved))
-    first = net_totals(years.claims(model, whole.staged()), whole.staged())[0]
-    second = net_totals(years.claims(model, halved.staged()), halved.staged()[1:])[0]
+    years = Years.drawn(model, (whole, TOWER, halved), xr.Simulation(2_000, 3))
+    first, second = (years.run(Purchase(model, one)).costs for one in (whole, halved))
     assert second == pytest.approx(first / 2)
     error = first.std() / math.sqrt(first.size)
     assert abs(first.mean() - xr.NetFigures(model, whole).mean.value) < 4 * error

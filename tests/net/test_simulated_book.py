@@ -11,12 +11,10 @@ from xlreins import (
     NetFigures,
     NoAnswerError,
     Programme,
-    Simulation,
     Sources,
     parse_treaty,
     quote_programme,
 )
-from xlreins.net.simulation import CommonYears
 
 BOOK = Sources(
     {
@@ -68,12 +66,11 @@ def test_treaties_in_order(case):
     for layer, own in zip(quote_programme(BOOK, programme).layers, recoveries, strict=True):
         error = np.hypot(layer.standard_error("expected_loss"), own.std() / YEARS**0.5)
         assert abs(layer.expected_loss - own.mean()) < 4 * error
-    for simulation in (Simulation(), CommonYears(programmes=(programme,))):
-        figures = NetFigures(BOOK, programme, simulation)
-        error = np.hypot(figures.mean.standard_error, net.std() / YEARS**0.5)
-        assert abs(figures.mean.value - net.mean()) < 4 * error
-        assert figures.sd.value == pytest.approx(net.std(), rel=0.04)
-        assert figures.quantile(0.95).value == pytest.approx(np.quantile(net, 0.95), rel=0.02)
+    figures = NetFigures(BOOK, programme)
+    error = np.hypot(figures.mean.standard_error, net.std() / YEARS**0.5)
+    assert abs(figures.mean.value - net.mean()) < 4 * error
+    assert figures.sd.value == pytest.approx(net.std(), rel=0.04)
+    assert figures.quantile(0.95).value == pytest.approx(np.quantile(net, 0.95), rel=0.02)
 
 
 def test_a_treaty_on_other_sources_leaves_a_quote_exact():

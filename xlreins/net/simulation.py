@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import filterfalse
 
-from xlreins.cache import shared
 from xlreins.distributions.payoff import WHOLE, Payoff
 from xlreins.errors import NoAnswerError
 from xlreins.models.base import LossModel
@@ -17,8 +15,6 @@ from xlreins.net.exact import plain_stages
 from xlreins.parameters import Domain
 from xlreins.treaties.ledger import per_claim_stages
 from xlreins.treaties.programme import (
-    Programme,
-    by_source,
     has_aggregate_terms,
     is_quota_share,
     names_seen,
@@ -59,27 +55,6 @@ class Simulation:
 DEFAULT_SIMULATION = Simulation()
 
 
-@dataclass(frozen=True)
-class CommonYears(Simulation):
-    """Common random numbers: each of `programmes` meets the same years of gross claims."""
-
-    programmes: tuple[Programme, ...] = ()
-
-    @cached_property
-    def _draw(self) -> Draw:
-        needs = [_gross_detail(programme.staged()) for programme in self.programmes]
-        kinks = frozenset().union(*(kinks for kinks, _ in needs))
-        return Draw(self.years, self.seed, kinks, min((x for _, x in needs), default=math.inf))
-
-    def claims(self, model: LossModel, stages: list[list[Treaty]]) -> Ledger:
-        refuse_undated(model, stages)
-        draw, (kinks, least) = self._draw, _gross_detail(stages)
-        # Stages that need more detail than the programmes do get other years, not wrong ones.
-        draw = Draw(draw.years, draw.seed, draw.kinks | kinks, min(draw.singly_above, least))
-        gross = shared.get(("years", model, draw), lambda: model.simulate(draw))
-        return gross.net_of_each(plain_lefts(model, stages)[0])
-
-
 def plain_lefts(
     model: LossModel, stages: list[list[Treaty]]
 ) -> tuple[dict[str, Payoff], list[list[Treaty]]]:
@@ -113,20 +88,6 @@ def _kinks(stages: list[list[Treaty]]) -> set[float]:
     """The claims at which a treaty's layer starts or ends."""
     layers = [treaty.layer for stage in stages for treaty in stage]
     return {x for layer in layers for x in (layer.attachment, layer.franchise, *layer.starts)}
-
-
-def _gross_detail(stages: list[list[Treaty]]) -> tuple[set[float], float]:
-    """A `Draw`'s kinks and `singly_above`, for claims that have yet to pass the plain stages."""
-    rest, kinks = plain_stages(stages)[1], set[float]()
-    plain = stages[: len(stages) - len(rest)]
-    treaties = [treaty for stage in plain for treaty in stage]
-    for group in by_source(treaties):
-        own = {treaties[i] for i in group}
-        left = plain_stages([[t for t in stage if t in own] for stage in plain])[0]
-        rising = [piece for piece in left.pieces if piece.slope]
-        kinks |= {float(piece.source(kink)) for piece in rising for kink in _kinks(rest)}
-        kinks.update(left.starts)
-    return kinks, _least_in_order(rest)
 
 
 def _least_in_order(stages: list[list[Treaty]]) -> float:

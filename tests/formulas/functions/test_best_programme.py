@@ -232,7 +232,10 @@ def test_a_layer_is_divided_where_that_pays():
     """Two layers beat the best single one by 0.2%, though most ways to divide it cost more."""
     counts = np.arange(1, 13)
     sizes = [2**17] * 4 + [2**15] * 2 + [2**12] * 6
-    roots = [stats.qmc.Sobol(n, seed=1).random(size) for n, size in zip(counts, sizes, strict=True)]
+    roots = [
+        stats.qmc.Sobol(n, scramble=False).random(size) + 0.5 / size
+        for n, size in zip(counts, sizes, strict=True)
+    ]
     # Each claim's tail probability is a square, which draws more large ones at less weight.
     weights = [np.prod(2 * root, axis=1) for root in roots]
     chance = np.concatenate(
