@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -21,6 +21,8 @@ from xlreins.distributions.discrete import Discrete
 from xlreins.errors import AccuracyError, NoAnswerError, unknown_word
 from xlreins.models.base import LossModel
 from xlreins.net.book import BookNet
+from xlreins.net.lattice_year import LatticeYear
+from xlreins.net.one_layer import LayerNet
 from xlreins.net.parts import YearPart
 from xlreins.net.simulation import DEFAULT_SIMULATION, Simulation
 from xlreins.net.split import split
@@ -163,9 +165,14 @@ def rough_quantile(bought: Purchase, level: float) -> float | None:
 
 def _tail(part: YearPart, level: float, mean: float) -> tuple[float, Callable[[], float]]:
     """The part's quantile, and a way to its TVaR, by the first method that can give each."""
-    book = BookNet(part)
-    ways = [(partial(book.quantile, level, mean), partial(book.tvar, level, mean))]
-    if own := part.own_year():
+    book, own = BookNet(part), part.own_year()
+    lattices: list[LatticeYear] = [book]
+    if isinstance(own, LayerNet):  # held to the same promise, on the capital too
+        lattices.append(held := replace(own, accuracy=book.accuracy))
+        if part.is_lumpy:
+            lattices.insert(0, replace(held, is_patient=False))
+    ways = [(partial(x.quantile, level, mean), partial(x.tvar, level, mean)) for x in lattices]
+    if own and not isinstance(own, LayerNet):
         is_better = part.is_single or part.is_lumpy
         ways.insert(not is_better, (partial(own.quantile, level), partial(own.tvar, level)))
 

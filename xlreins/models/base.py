@@ -6,10 +6,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from xlreins.cache import shared
 from xlreins.compound.total import CompoundYear
 from xlreins.compound.year import KnownYear, YearLoss
 from xlreins.distributions.frequency import Frequency
@@ -216,5 +218,6 @@ class Aggregate(LossModel):
         return Aggregate(left.of(self.severity))
 
     def simulate(self, draw: Draw) -> Ledger:
-        totals = self.severity.sample(np.random.default_rng(draw.seed), draw.years)
-        return Ledger(np.arange(draw.years), totals, draw.years)
+        sample = partial(self.severity.sample, np.random.default_rng(draw.seed), draw.years)
+        totals = shared.get(("totals", self, draw.seed, draw.years), sample)
+        return Ledger(np.arange(draw.years), totals.copy(), draw.years)

@@ -11,6 +11,7 @@ import numpy as np
 
 from xlreins.cache import shared
 from xlreins.compound.year import Accuracy, YearLoss
+from xlreins.distributions.severity import Curve, Severity
 from xlreins.errors import AccuracyError
 from xlreins.net.claims import Axis
 from xlreins.net.lattice_year import (
@@ -25,7 +26,8 @@ from xlreins.net.parts import Detail, YearPart
 
 BOOK_ACCURACY = Accuracy(2e-5, 1e-4)
 _CHEAP_POINTS = 1 << 13  # on finer lattices the promise will do, without the aim
-_LUMPY_POINTS = 1 << 15  # coarser lattices can all miss the gaps between round amounts
+_LISTED_POINTS, _LUMPY_POINTS = 1 << 12, 1 << 15
+_ROUND = 0.4  # a modulus that shows amounts to be few, or many of them to be round
 _MOST_POINTS = 1 << 18
 _FINE = Detail(1e-10)
 
@@ -41,7 +43,7 @@ class BookNet(LatticeYear):
 
     part: YearPart
 
-    accuracy: ClassVar = BOOK_ACCURACY
+    accuracy = BOOK_ACCURACY
     least_reach: ClassVar = 1 / 3
 
     @cached_property
@@ -63,11 +65,13 @@ class BookNet(LatticeYear):
     def tail_index(self) -> float:
         return self.part.tail_index
 
-    def shortfall(self, amount: float, size: float) -> float:
-        """E(amount - net)₊, with an error that is small beside `size`."""
-        return self._figure(
-            "stop loss", lambda one: amount - one.limited_moment(amount), amount, lambda _: size
-        )[0]
+    def shortfalls(self, weights: dict[float, float], size: float) -> float:
+        """Σ weight·E(amount - net)₊ over some amounts, to an error that is small beside `size`."""
+
+        def read(curve: Curve) -> float:
+            return sum(weight * (x - curve.limited_moment(x)) for x, weight in weights.items())
+
+        return self._figure("stop loss", read, max(weights), lambda _: size)[0]
 
     def roughly(self, level: float) -> float:
         """The quantile on one coarse lattice."""
@@ -91,6 +95,17 @@ class BookNet(LatticeYear):
     def _curve(self, detail: Detail, points: int, top: float) -> Read:
         return self.part.curve(Axis(top / points, points), detail)
 
+    def _fewest_points(self, goal: Goal) -> int:
+        """Coarse lattices can agree, yet all miss the gaps between the sums of listed amounts.
+
+        Those gaps move a moment only by their square, and scattered amounts leave none.
+        """
+        if not self.part.is_lumpy:
+            return 0
+        if goal.is_moment or all(_is_scattered(one, goal.top) for one in self.part.severities):
+            return _LISTED_POINTS
+        return _LUMPY_POINTS
+
     def _settle(self, goal: Goal) -> tuple[float, float]:
         top, size, values = goal.top, goal.fine_size or goal.size, list[float]()
 
@@ -101,7 +116,8 @@ class BookNet(LatticeYear):
         axis = Axis(top / FIRST_POINTS, FIRST_POINTS)
         is_smooth = self.part.frequencies(axis, _FINE) < FIRST_POINTS
         best, least, points = math.nan, math.inf, FIRST_POINTS // (1 if is_smooth else 2)
-        fewest = _LUMPY_POINTS if self.part.is_lumpy and not is_smooth else 0
+        fewest = 0 if is_smooth else self._fewest_points(goal)
+        points = max(points, fewest // 4)
         while points <= _MOST_POINTS:
             try:
                 values.append(goal.read(WholeCurve(self._curve(_FINE, points, top), mean)))
@@ -122,3 +138,18 @@ class BookNet(LatticeYear):
         if least <= BOOK_ACCURACY.promise * size(best):
             return best, least
         raise self._refusal(goal.name)
+
+
+def _is_scattered(listed: Severity, top: float) -> bool:
+    """Whether the characteristic function of the amounts up to `top` is small at every frequency
+    that a lattice of `_LUMPY_POINTS` has, and one of a quarter of `_LISTED_POINTS` lacks.
+    """
+
+    def look() -> bool:
+        values, chances = listed.atoms
+        near, size = (values > 0) & (values <= top), 4 * _LUMPY_POINTS
+        places = np.rint(values[near] / top * size / 2).astype(np.intp)
+        moduli = np.abs(np.fft.rfft(np.bincount(places, chances[near], size)))
+        return bool(moduli[_LISTED_POINTS // 4 : _LUMPY_POINTS].max() < _ROUND * moduli[0])
+
+    return shared.get(("scattered", listed, top), look)

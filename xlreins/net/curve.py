@@ -36,7 +36,9 @@ class Atoms:
             amounts, masses = self._amounts, self._masses
             others = masses * (is_low := amounts < low)
             order = np.flatnonzero(~is_low)
-            order = order[np.argsort(amounts[order])]
+            own = amounts[order]  # a stable sort is the quicker only on long rising runs
+            has_runs = np.count_nonzero(own[1:] < own[:-1]) < own.size / 100
+            order = order[np.argsort(own, kind="stable" if has_runs else None)]
             below = np.cumsum(np.append(others.sum(), masses[order]))
             self._sorted[low] = amounts[order], below, float(others @ amounts)
         return self._sorted[low]

@@ -3,36 +3,34 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.cache import shared
+from xlreins.compound.payoff_year import PayoffYear
+from xlreins.compound.year import Tolerance
 from xlreins.errors import AccuracyError, InputError
 from xlreins.models.base import Aggregate, LossModel
 from xlreins.models.ledger import Ledger
 from xlreins.models.year_table import YearTable
 from xlreins.net.exact import as_applied, exact_net, year_left
 from xlreins.net.figures import Figure, NetFigures
+from xlreins.net.layer_lattices import NET_ACCURACY
 from xlreins.net.simulation import Simulation, control_maps, plain_lefts
 from xlreins.pricing.loadings import ExpectedValue, Loading, StandardDeviation, Variance
 from xlreins.pricing.pro_rata_temporis import depends_on_time, loading_factor
-from xlreins.pricing.quote import ACCOUNT, Quote
+from xlreins.pricing.quote import Quote
 from xlreins.treaties.ledger import net_claims, net_totals
 from xlreins.treaties.programme import Programme, is_quota_share, names_seen, takes_whole_claims
 from xlreins.treaties.recoveries import erode
 from xlreins.treaties.treaty import Treaty
 
-_FIGURES = (
-    "premium",
-    "expected_loss",
-    "expected_reinstatement_premium",
-    "prob_attach",
-    "prob_exhaust",
-)
 _BATCHES = 25
+_LEAST_RECOVERY = 1e-3  # of the mean loss: errors are relative to at least this
 
 
 def inured_quote(
@@ -63,6 +61,18 @@ def _table_less(table: YearTable, stages: list[list[Treaty]]) -> YearTable:
         return table.with_losses(net_claims(subject.ledger(), stages[-1]).loss)
 
     return shared.get(("net table", table, *map(tuple, stages)), build)
+
+
+class _Years(NamedTuple):
+    """Simulated years, with a treaty's `real` outcomes and their `like` under the `control`."""
+
+    ledger: Ledger
+    """Without its claims, which would fill the cache."""
+    control: Quote
+    real: tuple[Floats, Floats]
+    like: tuple[Floats, Floats]
+    most: float
+    """The greatest net loss."""
 
 
 @dataclass(frozen=True)
@@ -109,9 +119,10 @@ class InuredQuote:
         return self._figure("expected_commission").value
 
     def standard_error(self, figure: str) -> float:
-        return self._figure(figure).standard_error or 0.0
+        return self._figure(figure, _BATCHES).standard_error or 0.0
 
-    def _figure(self, name: str) -> Figure:
+    def _figure(self, name: str, batches: int = 0) -> Figure:
+        """A simulated one has a standard error only from some `batches` of the years."""
         if name == "expected_reinstatement_premium" and not self.treaty.schedule:
             return Figure(0.0)
         if name == "prob_exhaust" and self.treaty.payoffs.cover.limit == math.inf:
@@ -123,17 +134,17 @@ class InuredQuote:
                 found = None
             if found and found.value < math.inf:
                 return found
-        simulated = shared.get(("inured", self), self._simulated_or_refused)
+
+        def simulated_or_refused() -> Figure | str:
+            try:
+                return self._simulate(name, batches)
+            except AccuracyError as refusal:  # it is kept, as it can be slow to come to
+                return str(refusal)
+
+        simulated = shared.get(("inured", self, name, batches), simulated_or_refused)
         if isinstance(simulated, str):
             raise AccuracyError(simulated)
-        return simulated[name]
-
-    def _simulated_or_refused(self) -> dict[str, Figure] | str:
-        """A refusal is kept as well, or each figure would take as long to come to it again."""
-        try:
-            return self._simulate()
-        except AccuracyError as refusal:
-            return str(refusal)
+        return simulated
 
     @property
     def _takes_the_net(self) -> bool:
@@ -151,12 +162,14 @@ class InuredQuote:
         if name == "prob_attach" and not treaty.payoffs.recovery.jumps:
             net = exact_net(self.model, self.before)
             return Figure(1 - net.cdf(treaty.payoffs.recovery.onset)) if net else None
-        if name != "premium" or (mean := self._expected_from_net()) is None:
+        if name != "premium":
             return None
         if isinstance(loading, ExpectedValue) or loading.is_pure:
-            return mean.times(loading_factor(loading))
+            mean = self._expected_from_net()
+            return mean.times(loading_factor(loading)) if mean else None
         if not is_quota_share(treaty) or not isinstance(loading, StandardDeviation | Variance):
             return None
+        mean = self._net.mean.times(treaty.share)
         sd = self._net.sd.times(treaty.share)
         if isinstance(loading, StandardDeviation):
             return mean.plus(sd.times(loading.gamma))
@@ -167,63 +180,61 @@ class InuredQuote:
         treaty = self.treaty
         if is_quota_share(treaty):
             return self._net.mean.times(treaty.share)
-        net = exact_net(self.model, self.before)
-        recovery = treaty.payoffs.recovery
-        if net is None or recovery.jumps or net.mean == math.inf:
+        if (net := exact_net(self.model, self.before)) is None:
             return None
-        bands = [(one.start, one.end, one.slope) for one in recovery.pieces if one.slope]
-        excess = {x: net.stop_loss(x) if x < math.inf else 0.0 for b in bands for x in b[:2]}
-        above = excess[recovery.onset]
-        within = sum(slope * (excess[start] - excess[end]) for start, end, slope in bands)
-        # A thin slice of a heavy tail would be the difference of two near-equal figures.
-        return Figure(treaty.share * within) if within >= above / 10 else None
+        recovery = treaty.payoffs.recovery
+        least = _LEAST_RECOVERY * min(self.model.total().mean, recovery.starts[-1])
+        tolerance = Tolerance(replace(NET_ACCURACY, moments_only=True), least_mean=least)
+        return Figure(treaty.share * PayoffYear(net, recovery, tolerance).mean)
 
-    def _simulate(self) -> dict[str, Figure]:
+    def _simulate(self, name: str, batches: int) -> Figure:
         """By a control variate: the exact quote after `control_map`, plus the simulated gap."""
+        treaty, years = self.treaty, shared.get(("inured years", self), self._years)
+        known = years.control.figure(name) or 0.0
+
+        def figure(outcomes: tuple[Floats, Floats], some: slice) -> float:
+            totals, reinstated = (column[some] for column in outcomes)
+            terms = treaty.replace(attachment=0.0, franchise=0.0, pro_rata_temporis=False, on=())
+            quote = Quote(Aggregate(years.ledger.distribution(totals)), terms, self.loading)
+            if not (depends_on_time(treaty) and name.endswith("premium")):
+                return quote.figure(name) or 0.0
+            further = years.ledger.average(reinstated)[0]
+            initial = loading_factor(self.loading) * quote.expected_loss / (1 + further)
+            return initial if name == "premium" else initial * further
+
+        parts = [slice(None), *(slice(k, None, batches) for k in range(batches))]
+        whole, *gaps = (figure(years.real, some) - figure(years.like, some) for some in parts)
+        is_chance = name.startswith("prob_")
+        value = float(min(max(known + whole, 0.0), 1.0 if is_chance else math.inf))
+        if not batches:
+            return Figure(value)
+        # No difference among the years drawn does not prove that there is none.
+        hits = np.count_nonzero(treaty.payoffs.cover(years.real[0]))
+        unseen = max(value, known) / (1 + hits)
+        if not (hits or years.control.expected_loss):
+            size = treaty.share * min(treaty.limit, treaty.payoffs.cover.most, years.most)
+            unseen = (1.0 if is_chance else size) * years.ledger.weight / years.ledger.years
+        return Figure(value, math.hypot(np.std(gaps, ddof=1) / math.sqrt(batches), unseen))
+
+    def _years(self) -> _Years:
         treaty = self.treaty
-        plain, stages = plain_lefts(self.model, self.before.staged())
-        ledger = self.simulation.claims(self.model, [*self.before.staged(), [treaty]])
-        net, sums = net_totals(ledger, stages)
-        lefts = control_maps(self.model, stages, sums)
-        control = Quote(self.model.net_of_each(plain).net_of_each(lefts), treaty, self.loading)
-        names = _FIGURES + ACCOUNT[:2] * treaty.terms.adjusts
         if treaty.terms.adjusts and depends_on_time(treaty):
             raise InputError(
                 "treaty: 'pro rata temporis' cannot be simulated with a commission, bonus or "
                 "corridor; let the layers stand side by side, or drop one of those clauses"
             )
-        known = np.array([control.figure(name) or 0.0 for name in names])
-        is_chance = np.array([name.startswith("prob_") for name in names])
+        plain, stages = plain_lefts(self.model, self.before.staged())
+        ledger = self.simulation.claims(self.model, [*self.before.staged(), [treaty]])
+        net, sums = net_totals(ledger, stages)
+        lefts = control_maps(self.model, stages, sums)
+        control = Quote(self.model.net_of_each(plain).net_of_each(lefts), treaty, self.loading)
         like = self._outcomes(ledger.net_of_each(lefts), ledger)
         if self._takes_the_net:
             real = net, net
         else:
-            after = ledger
-            for stage in stages:
-                after = net_claims(after, stage)
-            real = self._outcomes(after, ledger)
-
-        def figures(outcomes: tuple[Floats, Floats], some: slice) -> Floats:
-            totals, reinstated = (column[some] for column in outcomes)
-            terms = treaty.replace(attachment=0.0, franchise=0.0, pro_rata_temporis=False, on=())
-            quote = Quote(Aggregate(ledger.distribution(totals)), terms, self.loading)
-            if not depends_on_time(treaty):
-                return np.array([quote.figure(name) or 0.0 for name in names])
-            further = ledger.average(reinstated)[0]
-            initial = loading_factor(self.loading) * quote.expected_loss / (1 + further)
-            chances = quote.prob_attach, quote.prob_exhaust
-            return np.array([initial, quote.expected_loss, initial * further, *chances])
-
-        parts = [slice(None), *(slice(k, None, _BATCHES) for k in range(_BATCHES))]
-        whole, *batches = (figures(real, some) - figures(like, some) for some in parts)
-        values = np.clip(known + whole, 0.0, np.where(is_chance, 1.0, math.inf))
-        # No difference among the years drawn does not prove that there is none.
-        unseen = np.maximum(values, known) / (1 + np.count_nonzero(treaty.payoffs.cover(real[0])))
-        if not unseen[1]:
-            size = treaty.share * min(treaty.limit, treaty.payoffs.cover.most, float(net.max()))
-            unseen = np.where(is_chance, 1.0, size) * ledger.weight / ledger.years
-        errors = np.hypot(np.std(batches, axis=0, ddof=1) / math.sqrt(_BATCHES), unseen)
-        return dict(zip(names, map(Figure, values.tolist(), errors.tolist()), strict=True))
+            real = self._outcomes(reduce(net_claims, stages, ledger), ledger)
+        empty = Ledger(np.empty(0, np.intp), np.empty(0), ledger.years, weight=ledger.weight)
+        return _Years(empty, control, real, like, float(net.max()))
 
     def _outcomes(self, net: Ledger, gross: Ledger) -> tuple[Floats, Floats]:
         """Each year's total to the layer and, if they depend on time, its reinstatements."""

@@ -16,7 +16,6 @@ import scipy
 
 from xlreins.arrays import Floats
 from xlreins.cache import shared
-from xlreins.compound.payoff_year import PayoffYear
 from xlreins.distributions.frequency import FixedCount, Frequency
 from xlreins.distributions.layer import Layer
 from xlreins.distributions.payoff import Payoff
@@ -25,6 +24,7 @@ from xlreins.models.base import LossModel
 from xlreins.models.simulation import likely_counts, tabulate
 from xlreins.net.by_counts import Sheet
 from xlreins.net.claims import Axis, Spectrum, last_line
+from xlreins.net.layer_total import left_of
 from xlreins.net.mapped import cuts_at_lattice
 from xlreins.net.parts import book_of
 from xlreins.numerics.atoms import TIE
@@ -108,7 +108,9 @@ def joint_by_sources(
     # last kink it needs no lattice: mass dispersal keeps the mean of X.
     own, slope = (left, line.slope) if is_past else (Layer(end).then(left), 0.0)
     mean = sum(
-        w * (mean_left(one, own) - (slope and slope * one.total().mean)) for w, one in years if w
+        w * (mean_left(members, one, own) - (slope and slope * one.total().mean))
+        for w, one in years
+        if w
     )
     points = totals if wide else np.concatenate([cell * step, whole * step, [end]])
     missed = mean - by_outcome(slice(rows, None))[0].real @ (parts @ (kept - slope * points))
@@ -127,9 +129,17 @@ def joint_by_sources(
     return Sheet(spectrum, np.empty(0), np.empty(0))
 
 
-def mean_left(inside: LossModel, left: Payoff) -> float:
-    """E left(X), for the total X under this model."""
-    return shared.get(("mean left", inside, left), lambda: PayoffYear(inside.total(), left).mean)
+def mean_left(members: Sequence[Member], inside: LossModel, left: Payoff) -> float:
+    """E left(X), for the total X under the model `inside`, to be added to the `members`' mean."""
+
+    def find() -> float:
+        return left_of(inside.total(), left, mean_outside(members)).mean
+
+    return shared.get(("mean left", *members, inside, left), find)
+
+
+def mean_outside(members: Sequence[Member]) -> float:
+    return sum(one.model.net_of(one.outside).total().mean for one in members)
 
 
 def _most_inside(member: Member) -> float:

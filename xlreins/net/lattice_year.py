@@ -100,10 +100,15 @@ class Goal(NamedTuple):
     level: float = 0.0
     """Its level, if it is a quantile."""
 
+    def times(self, factor: float) -> Goal:
+        """With errors relative to sizes that are so many times as large."""
+        size, fine = self.size, self.fine_size or self.size
+        return self._replace(size=lambda x: factor * size(x), fine_size=lambda x: factor * fine(x))
+
     @property
     def is_moment(self) -> bool:
         """Whether it is known to be a moment, which no atom close to its amount can upset."""
-        return self.name in ("stop loss", "TVaR")
+        return self.name in ("moment", "stop loss", "TVaR")
 
 
 class LatticeYear(YearLoss):
@@ -112,7 +117,7 @@ class LatticeYear(YearLoss):
     A subclass gives its moments, its lattices and the rule for when they have settled.
     """
 
-    accuracy: ClassVar[Accuracy]
+    accuracy: Accuracy
     least_reach: ClassVar[float]
     """The part of a first look's lattice that the quantile must reach."""
 
@@ -147,7 +152,7 @@ class LatticeYear(YearLoss):
         if (reach := max(marks, default=0.0)) == math.inf:
             raise self._refusal("whole distribution")
         floors, found = np.ravel(floor), list[tuple[float, float]]()
-        count = 1
+        count, name = 1, "moment" if accuracy.moments_only else "figure"
 
         def figure(index: int, curve: Curve) -> float:
             nonlocal count
@@ -156,7 +161,7 @@ class LatticeYear(YearLoss):
 
         while (index := len(found)) < count:
             size = partial(_at_least, float(floors[index % floors.size]))
-            found.append(self._figure("figure", partial(figure, index), reach, size, weight=1.0))
+            found.append(self._figure(name, partial(figure, index), reach, size, weight=1.0))
         return Estimate(*np.transpose(found))
 
     def _figure(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -41,12 +41,17 @@ _PAIR_MARGIN = 4  # the error claimed, in gaps between two lattices
 _APART = 32  # steps between two amounts that a lattice tells apart
 _MOSTLY = 0.5  # of a sample's probability
 
+Mean = Callable[[], tuple[float, float]]
+"""The year's mean and its error, which only some figures need."""
+
 
 @dataclass(frozen=True)
 class LayerLattices:
     """Round amounts are summed exactly, and any others on lattices that halve the step."""
 
     claims: Claims
+    is_patient: bool = True
+    """Whether to refine on when coarse lattices leave a blurred figure in doubt."""
 
     def top(self, amount: float) -> float:
         """A round end for a lattice, so that figures share it and kinks fall on its points."""
@@ -93,10 +98,10 @@ class LayerLattices:
         whole_limits = claims.frequency.log_pgf(-claims.parts[1].probability)
         return (False, True) if whole_limits < -25 and not self._is_round else (False,)
 
-    def settle(self, goal: Goal, mean: float, mean_error: float) -> tuple[float, float]:
-        """The figure and its error, given the year's mean and its error."""
+    def settle(self, goal: Goal, mean: Mean) -> tuple[float, float]:
+        """The figure and its error."""
         claims, top, size = self.claims, goal.top, goal.size
-        read = partial(self._read, goal, mean, mean_error)
+        read = partial(self._read, goal, mean)
 
         def exactly(curve: NetCurve) -> tuple[float, float]:
             value, error = read(curve)
@@ -143,6 +148,8 @@ class LayerLattices:
                 if points > 2 * _CHEAP_POINTS and error <= _AIM * size(value):
                     return best
                 is_stuck = errors[-1] > max(_PROMISE * size(value), 0.8 * errors[-3])
+                if is_stuck and self.is_blurred and not self.is_patient:
+                    raise refusal(goal.name, NET_ACCURACY)
                 affordable = MOST_POINTS if is_stuck and self.is_blurred else 4 * points
                 if exact := exact_curve(claims, top, affordable):
                     return exactly(exact)
@@ -186,14 +193,12 @@ class LayerLattices:
             return is_crowded(self.claims) and _APART * top / MOST_POINTS > self.grain[0]
         return _APART * step < self.grain[0]
 
-    def _read(
-        self, goal: Goal, mean: float, mean_error: float, curve: NetCurve
-    ) -> tuple[float, float]:
+    def _read(self, goal: Goal, mean: Mean, curve: NetCurve) -> tuple[float, float]:
         """The figure on one lattice, and its errors other than the step's."""
 
         def leaning(side: int) -> float:
             own = _Leaning(self, curve, side)
-            return goal.read(WholeCurve(own, lambda: mean + side * mean_error))
+            return goal.read(WholeCurve(own, lambda: mean()[0] + side * mean()[1]))
 
         value = leaning(0)
         return value, abs(leaning(1) - leaning(-1)) / 2 if value < math.inf else 0.0

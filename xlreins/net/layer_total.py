@@ -7,15 +7,18 @@ stand for all the totals there. Only the totals up to the kink are needed one by
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.compound.discretise import disperse_points
+from xlreins.compound.payoff_year import NET_TOLERANCE, PayoffYear
 from xlreins.compound.total import CompoundYear
 from xlreins.compound.year import KnownYear, YearLoss
 from xlreins.distributions.discrete import Discrete, merge_ties
 from xlreins.distributions.frequency import Frequency
+from xlreins.distributions.payoff import Payoff
 from xlreins.models.simulation import likely_counts
 from xlreins.net.claims import MARGIN, Axis, Claims
 from xlreins.numerics.atoms import TIE, common_step
@@ -28,6 +31,13 @@ _POINTS = 1 << 14, 1 << 17
 _ROUND_SUMS = 15_000  # for each further claim: so few are quicker to list
 _NOISE = 2e-10  # of a probability on those lattices
 _FAINT_TAIL = 1e-6  # a chance of passing the kink that this noise would blur
+_LEAST_MEAN = 0.01  # of the mean outside the layer: errors are relative to at least this
+
+
+def left_of(total: YearLoss, left: Payoff, outside: float) -> PayoffYear:
+    """left(X). Its mean is added to that `outside`, so a remote cover's needs few digits."""
+    floor = _LEAST_MEAN * outside if outside < math.inf else 0.0
+    return PayoffYear(total, left, replace(NET_TOLERANCE, least_mean=floor))
 
 
 def layer_total(claims: Claims, frequency: Frequency, error: float) -> tuple[YearLoss, float]:

@@ -17,12 +17,13 @@ from xlreins.compound.payoff_year import MOMENT_ACCURACY, PayoffYear
 from xlreins.compound.terms import pooled
 from xlreins.compound.year import YearLoss
 from xlreins.distributions.payoff import Payoff
+from xlreins.distributions.severity import Severity
 from xlreins.models.base import Aggregate, Compound, LossModel
 from xlreins.net.atoms import listed_years
 from xlreins.net.by_counts import Sheet
 from xlreins.net.claims import Axis, Claims
 from xlreins.net.covariance import own_effect
-from xlreins.net.joint_sources import Member, joint_by_sources, mean_left
+from xlreins.net.joint_sources import Member, joint_by_sources, mean_left, mean_outside
 from xlreins.net.mapped import mapped
 from xlreins.net.methods import counted_sheet, is_crowded, net_sheet
 from xlreins.net.one_layer import LayerNet
@@ -68,8 +69,8 @@ class Layered(YearPart):
         return Claims(frequency, severity, first.layer, self.left)
 
     @property
-    def is_lumpy(self) -> bool:
-        return all(Plain(one.model).is_lumpy for one in self.members)
+    def severities(self) -> list[Severity]:
+        return [one for member in self.members for one in Plain(member.model).severities]
 
     def own_year(self) -> YearLoss | None:
         """one_layer.py does not know a step up, as where a bonus is lost."""
@@ -79,8 +80,7 @@ class Layered(YearPart):
 
     @property
     def mean(self) -> float:
-        outside = sum(one.model.net_of(one.outside).total().mean for one in self.members)
-        return outside + mean_left(self.inside, self.left)
+        return mean_outside(self.members) + mean_left(self.members, self.inside, self.left)
 
     @property
     def variance(self) -> float | None:

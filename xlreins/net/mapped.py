@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from xlreins.compound.payoff_year import PayoffYear
 from xlreins.compound.year import YearLoss
 from xlreins.distributions.discrete import merge_ties
 from xlreins.distributions.payoff import Payoff
+from xlreins.distributions.severity import Severity
 from xlreins.models.base import Aggregate
 from xlreins.net.book import BookNet
 from xlreins.net.by_counts import Sheet
@@ -34,14 +37,14 @@ class Mapped(YearPart):
         return self.total.is_single
 
     @property
-    def is_lumpy(self) -> bool:
-        return self.total.is_lumpy
+    def severities(self) -> list[Severity]:
+        return self.total.severities
 
     def own_year(self) -> YearLoss | None:
         model = self.total.as_model()
         return PayoffYear(model.total(), self.left) if model else None
 
-    @property
+    @cached_property
     def mean(self) -> float:
         return year.mean if (year := self.own_year()) else _expected(BookNet(self.total), self.left)
 
@@ -93,9 +96,8 @@ def _expected(total: BookNet, payoff: Payoff) -> float:
     """E payoff(total), as its last straight line and what the earlier pieces add to that."""
     last = payoff.pieces[-1]
     mean = last.value + (last.slope * (total.mean - last.start) if last.slope else 0.0)
-    size = min(total.mean, last.start) / 1e3
-    for before, after in zip(payoff.pieces, payoff.pieces[1:], strict=False):
-        mean += (after.slope - before.slope) * total.shortfall(after.start, size)
+    if bends := {b.start: b.slope - a.slope for a, b in itertools.pairwise(payoff.pieces)}:
+        mean += total.shortfalls(bends, min(total.mean, last.start) / 1e3)
     return mean - sum(step * total.cdf(start * (1 - 4 * TIE)) for start, step in payoff.jumps)
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from typing import ClassVar
 
 import numpy as np
 
-from xlreins.compound.payoff_year import MOMENT_ACCURACY, NET_TOLERANCE, PayoffYear
+from xlreins.compound.payoff_year import MOMENT_ACCURACY, PayoffYear
 from xlreins.compound.total import CompoundYear
 from xlreins.compound.year import Accuracy, Reading, YearLoss
 from xlreins.distributions.payoff import Payoff, Piece
@@ -24,7 +24,7 @@ from xlreins.net.lattice_year import (
     rough_quantile,
 )
 from xlreins.net.layer_lattices import NET_ACCURACY, REMOTE, LayerLattices
-from xlreins.net.layer_total import layer_total
+from xlreins.net.layer_total import layer_total, left_of
 from xlreins.net.methods import (
     counted_sheet,
     exact_curve,
@@ -33,7 +33,6 @@ from xlreins.net.methods import (
 from xlreins.numerics.atoms import TIE
 
 _MEAN_ERROR = 1e-7  # of the mean outside the layer: what a stand-in for X may add
-_LEAST_MEAN = 0.01  # of that mean: errors in the rest of the net mean are relative to at least this
 _CERTAIN = 1e-13  # a chance of anything else that is taken as none
 _ORDER_OF_MAGNITUDE = Accuracy(0.1, 0.5)
 _ROUGH = 1e-3  # of a quantile's tail probability: what a first look may leave out
@@ -44,8 +43,11 @@ class LayerNet(LatticeYear):
     """Moments come from one-dimensional totals, and the rest from lattices that are refined."""
 
     claims: Claims
+    accuracy: Accuracy = NET_ACCURACY
+    """Of the figures that come from lattices."""
+    is_patient: bool = True
+    """If not, it refuses early a figure that round amounts leave in doubt."""
 
-    accuracy: ClassVar = NET_ACCURACY
     least_reach: ClassVar = 1 / 16
 
     @cached_property
@@ -72,12 +74,10 @@ class LayerNet(LatticeYear):
 
     @cached_property
     def _lattices(self) -> LayerLattices:
-        return LayerLattices(self.claims)
+        return LayerLattices(self.claims, self.is_patient)
 
     def _left_of(self, total: YearLoss) -> PayoffYear:
-        """Its mean is added to A's, so a remote cover's needs few digits of its own."""
-        floor = _LEAST_MEAN * self._outside.mean if self._outside.mean < math.inf else 0.0
-        return PayoffYear(total, self.claims.left, replace(NET_TOLERANCE, least_mean=floor))
+        return left_of(total, self.claims.left, self._outside.mean)
 
     def _linear(self, kept: float) -> CompoundYear:
         """A + kept·X, which is a plain compound sum."""
@@ -139,8 +139,9 @@ class LayerNet(LatticeYear):
         return round(value / fine) * fine if fine else value
 
     def tvar(self, level: float, mean: float | None = None) -> float:
-        if self.mean < math.inf and not self._look(level)[1] and not self.quantile(level):
-            return self.mean / (1 - level)
+        own = self.mean if mean is None else mean
+        if own < math.inf and not self._look(level)[1] and not self.quantile(level):
+            return own / (1 - level)
         return super().tvar(level, mean)
 
     def _top(self, amount: float) -> float:
@@ -178,15 +179,18 @@ class LayerNet(LatticeYear):
         return self.claims.kept(look, "first look", level)
 
     def _settle(self, goal: Goal) -> tuple[float, float]:
-        if not goal.weight:
-            return self._lattices.settle(goal, math.nan, 0.0)
-        allowed = NET_ACCURACY.aim / 4 * (goal.size(0.0) or goal.top / 2) / goal.weight
-        inside, moved = self._inside_moments, self._stand_in[1]
-        if moved > allowed:
-            total, moved = layer_total(self.claims, self.claims.frequency, allowed)
-            inside = self._left_of(total)
-        error = float(inside.mean_estimate.errors[0]) + moved
-        return self._lattices.settle(goal, self._outside.mean + inside.mean, error)
+        @cache
+        def mean() -> tuple[float, float]:
+            allowed = self.accuracy.aim / 4 * (goal.size(0.0) or goal.top / 2) / goal.weight
+            if goal.mean is not None and (error := _MEAN_ERROR * goal.mean) <= 4 * allowed:
+                return goal.mean, error
+            inside, moved = self._inside_moments, self._stand_in[1]
+            if moved > allowed:
+                total, moved = layer_total(self.claims, self.claims.frequency, allowed)
+                inside = self._left_of(total)
+            return self._outside.mean + inside.mean, float(inside.mean_estimate.errors[0]) + moved
+
+        return self._lattices.settle(goal.times(self.accuracy.promise / NET_ACCURACY.promise), mean)
 
 
 def _stays_in(total: YearLoss, piece: Piece) -> bool:

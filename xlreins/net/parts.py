@@ -53,8 +53,13 @@ class YearPart(ABC):
 
     @property
     @abstractmethod
+    def severities(self) -> list[Severity]:
+        """That of each source's losses."""
+
+    @property
     def is_lumpy(self) -> bool:
         """Whether all its losses are from lists of amounts."""
+        return all(isinstance(one, Discrete) for one in self.severities)
 
     @property
     def known(self) -> Severity | None:
@@ -118,8 +123,8 @@ class Plain(YearPart):
         return True
 
     @property
-    def is_lumpy(self) -> bool:
-        return isinstance(self.model.total().as_sum()[1], Discrete)
+    def severities(self) -> list[Severity]:
+        return [self.model.total().as_sum()[1]]
 
     @property
     def known(self) -> Severity | None:
@@ -171,8 +176,8 @@ class Added(YearPart):
     parts: tuple[YearPart, ...]
 
     @property
-    def is_lumpy(self) -> bool:
-        return all(part.is_lumpy for part in self.parts)
+    def severities(self) -> list[Severity]:
+        return [one for part in self.parts for one in part.severities]
 
     def as_model(self) -> LossModel | None:
         models = [model for part in self.parts if (model := part.as_model())]
