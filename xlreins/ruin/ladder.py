@@ -146,7 +146,7 @@ class RandomWalk:
         # Past the window the surplus is as likely to be at one height as at another.
         tail = (
             _correlated(self._visits(step, window, rate), survival, rate, count)
-            + renewals[-1] * beyond
+            + _level(renewals) * beyond
         )
         tail = np.where(survival[:count] > 0, np.maximum(tail, 0.0), 0.0)
         return Ladder(step, tail, 1 - float(tail[0]))
@@ -161,11 +161,13 @@ class RandomWalk:
         if rare := int(np.argmax(visits > _RARE_VISITS * renewals[-1])):
             (low, first), (short, second) = (_tilted(x[:rare], -rate) for x in (renewals, earnings))
             visits[:rare] = _untilted(_convolved(low, short)[:rare], -rate, first + second)
+        fade, level = _fade(window), _level(renewals)
+        visits[-fade.size :] += (level - visits[-fade.size :]) * fade
         return visits
 
     def coarsened(self, fine: Ladder, window: int, factor: int, count: int, tilt: float) -> Ladder:
         """`fine` on a lattice `factor` times as wide, and continued to `count` cells of it."""
-        step, level = fine.step * factor, self.renewal_measure(fine.step, window)[-1]
+        step, level = fine.step * factor, _level(self.renewal_measure(fine.step, window))
         surplus_visits = self._visits(fine.step, window, 0.0) - level
         surplus_visits[0] += level / 2
         extra = disperse_points(np.arange(window) / factor, surplus_visits, window // factor + 2)
@@ -178,6 +180,23 @@ class RandomWalk:
         if known:
             tail[:known] = fine.tail[: known * factor].reshape(known, factor).mean(axis=1)
         return Ladder(step, tail, fine.escape)
+
+
+def _fade(window: int) -> Floats:
+    """Weights that rise smoothly from 0 to 1 over the last quarter of the window.
+
+    With regular waits the renewal measure still swings there. Cutting it off at one cell would
+    leave an error of the order of the step, which extrapolation does not remove.
+    """
+    count = window // 4
+    return shared.get(("fade", count), lambda: np.sin(np.arange(count) * (np.pi / 2 / count)) ** 2)
+
+
+def _level(renewals: Floats) -> float:
+    """The renewal measure past the window: its average over the fade."""
+    fade = _fade(renewals.size)
+    weights = fade * (1 - fade)
+    return float(renewals[-fade.size :] @ weights / weights.sum())
 
 
 def _cell_averages(claim: Severity, step: float, count: int) -> tuple[Floats, Floats]:
