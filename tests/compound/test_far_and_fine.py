@@ -60,3 +60,20 @@ def test_a_remote_quantile_is_read_in_its_own_zone_on_a_coarse_lattice():
     year = CompoundYear(Binomial(3, 0.25), Pareto(1.2, 100))
     curve = year._curve(plan_zones(year.frequency, year.claim, [9e6]), 0, Depth())
     assert curve.isf(1e-6) == pytest.approx(100 * 0.75e6 ** (1 / 1.2), rel=0.01)  # one large claim
+
+
+def test_the_far_lower_tail_of_amounts_in_cents():
+    count = NegativeBinomial(2000, 42000)
+    chances = stats.nbinom.pmf(np.arange(4), 100, 1 / 21)
+    within = [1, 2 / 3, 4 / 9, 4 / 27]  # three claims may hold one of 131.07 at most
+    year = CompoundYear(count, Discrete([100.61, 131.07, 1290.75]))
+    assert year.cdf(333) == pytest.approx(chances @ within, rel=1e-9, abs=0)
+
+
+def test_a_claim_below_one_step_is_counted_beside_a_total_loss():
+    count, claim = Poisson(1e-3), Discrete([1.31, 700.123456, 4000])
+    zone = plan_zones(count, claim, [4000, 8000])[0]
+    assert zone.step > 1.31
+    # Up to three claims: at least one total loss, and one more claim of any size.
+    chances = stats.poisson.pmf([2, 3], 1e-3) @ [1 - (2 / 3) ** 2, 1 - (2 / 3) ** 3]
+    assert zone.lattice(0, Depth()).sf(4000) == pytest.approx(chances, rel=1e-4, abs=0)

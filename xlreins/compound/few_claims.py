@@ -76,8 +76,8 @@ class FewClaims:
             return error
         totals = np.maximum(np.floor(x / self.top * (1 + (-4 if from_left else 4) * TIE)), 0.0)
         rest = np.maximum(x - totals * self.top, 0.0)
-        read = Lattice.reaches if from_left else Lattice.sf
-        error += self._weight(1, totals) * (self._passes(rest, from_left) - read(self._one, rest))
+        on_lattice = self._one.unclipped(rest, from_left)
+        error += self._weight(1, totals) * (self._passes(rest, from_left) - on_lattice)
         if isinstance(self.claim, Discrete) and self.claim.values.size * rest.size <= _MOST_PAIRS:
             values, masses = self.claim.quadrature(0.0, self.top * (1 - 4 * TIE))
             values, masses = values[::-1], masses[::-1]  # rising amounts are looked up faster
@@ -89,7 +89,8 @@ class FewClaims:
                 varies = most > least  # over amounts that lie close together, few do
                 exact = self._passes(amount[..., None] - values[varies], from_left) @ masses[varies]
                 exact = (exact + least[~varies] @ masses[~varies]) / partial
-                error += self._weight(2, totals - fewer) * (exact - read(self._two, amount))
+                on_lattice = self._two.unclipped(amount, from_left)
+                error += self._weight(2, totals - fewer) * (exact - on_lattice)
         return error
 
     def _passes(self, amount: Floats, from_left: bool) -> Floats:

@@ -86,6 +86,18 @@ def sum_tails(terms: Sequence[tuple[Frequency, LatticeClaim]], depth: Depth) -> 
     return _combine(passes)
 
 
+def lower_tail(frequency: Frequency, claim: LatticeClaim, cell: int) -> Tails:
+    """The distribution up to a `cell` below the mean, from one transform that is centred there."""
+    cumulants = Cumulants((frequency, claim.masses))
+    tilts = -np.geomspace(1e-3 / cumulants.largest, 1.0, 400)
+    tilt = float(tilts[np.argmin(cumulants(tilts) - tilts * (cell + 0.5))])
+    one = _transform([(frequency, claim)], tilt)
+    if not one.window.start <= cell:
+        raise LatticeTooLargeError
+    below, noise = _tail([one], one.window.start, cell + 1, -1)
+    return Tails(one.window.start, 1 - below, below, noise, noise)
+
+
 def _claim_by_claim(frequency: Frequency, positive: Floats) -> Tails:
     """The sum of P(N = n) times the claim's n-fold convolution, for claims too rare for tilts."""
     counts = frequency.pmf(np.arange(_RARE_TERMS + 2))

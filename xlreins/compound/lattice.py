@@ -217,13 +217,21 @@ class Lattice(Curve):
     def _at(self, x: ArrayLike, upwards: bool, from_left: bool) -> Floats:
         return self._memo.read(self._probability, np.asarray(x, dtype=float), upwards, from_left)
 
+    def unclipped(self, x: Floats, from_left: bool) -> Floats:
+        """P(X > x) or P(X ≥ x) on the parabolas. Unlike `sf`, it is linear in the masses."""
+        cells, value = self._on_parabolas(self._steps(x), True, from_left)
+        return np.where(cells < 0, 1.0, value)
+
+    def _on_parabolas(self, steps: Floats, upwards: bool, from_left: bool) -> tuple[Floats, Floats]:
+        cells = np.ceil(steps) - 1 if from_left else np.floor(steps)
+        return cells, self._parabola(cells, steps, steps, upwards)
+
     def _probability(self, x: Floats, upwards: bool, from_left: bool) -> Floats:
         if self.grain:  # the lattice would count half of a tie, so read it between two totals
             grains = x / self.grain * (1 + (-4 if from_left else 4) * TIE)
             x = (np.ceil(grains) - 0.5 if from_left else np.floor(grains) + 0.5) * self.grain
         steps = np.clip(self._steps(x), -1.0, 2.0**52)
-        cells = np.ceil(steps) - 1 if from_left else np.floor(steps)
-        value = self._parabola(cells, steps, steps, upwards)
+        cells, value = self._on_parabolas(steps, upwards, from_left)
         if self.jump_correction:
             value = value + self.jump_correction(steps * self.step, from_left) * (2 * upwards - 1)
         return np.where(cells < 0, float(upwards), np.clip(value, 0.0, 1.0))

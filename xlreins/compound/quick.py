@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from xlreins.compound.damped import LUMP, damped_transform
 from xlreins.compound.fft_sum import fast_length
 from xlreins.compound.piecewise import CELLS, OutOfReachError, PiecewiseCurve, fit_panels
+from xlreins.compound.refinement import needs_tilts
 from xlreins.compound.year import Accuracy, Estimate, Reading
 from xlreins.distributions.frequency import Frequency
 from xlreins.distributions.severity import Severity
@@ -57,6 +58,8 @@ class QuickTotal:
         self, read: Reading, reach: float, accuracy: Accuracy, floor: ArrayLike
     ) -> Estimate | None:
         """What `read` gives, looking no further than `reach`; None unless it is within the aim."""
+        if needs_tilts():
+            return None
         for grid in _grids(self._claim, reach, accuracy.moments_only):
             if (curves := self._kept.get(grid)) is None:
                 curves = _curves(self._frequency, self._claim, self._hit, grid)

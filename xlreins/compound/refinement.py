@@ -21,6 +21,7 @@ from xlreins.numerics.extrapolation import romberg
 LEVELS = 4
 _COSTLY_POINTS = 1 << 18  # from here on, well within the promise is good enough
 _MOST_WORK = 16_000_000  # points discretised, transformed or read: between one and two seconds
+_OVERDRAFT = 8_000_000  # further work for a reading that is nearly within its promise
 _HOPELESS_NOISE = 1e-2  # a finer lattice is no quieter
 _UNDERFLOW = 1e-280
 
@@ -43,6 +44,29 @@ def one_budget() -> Iterator[None]:
         _SHARED_WORK.reset(token)
 
 
+@dataclass
+class _Tilts:
+    up: int = 0
+
+
+_KEPT_TILTS: ContextVar[_Tilts | None] = ContextVar("tilts", default=None)
+
+
+@contextmanager
+def ever_further_out() -> Iterator[None]:
+    """Start each refinement inside with the upward tilts that the one before it needed."""
+    token = _KEPT_TILTS.set(_Tilts())
+    try:
+        yield
+    finally:
+        _KEPT_TILTS.reset(token)
+
+
+def needs_tilts() -> bool:
+    """Whether the figure at hand is known to lie too far out for a plain transform."""
+    return bool((_KEPT_TILTS.get() or _Tilts()).up)
+
+
 def _cost(curve: Stitched, depth: Depth) -> int:
     """The points that building a curve takes: the claim's once, the total's for each tilt.
 
@@ -62,9 +86,12 @@ class Refinement:
         floor: ArrayLike,
     ) -> None:
         self._build, self._reading, self._accuracy, self._floor = build, read, accuracy, floor
-        self._depth, self._tolerated = Depth(), max(accuracy.aim / 5, accuracy.noise)
+        self._kept = _KEPT_TILTS.get() or _Tilts()
+        self._depth, self._tolerated = Depth(self._kept.up), max(accuracy.aim / 5, accuracy.noise)
         self._built: set[tuple[int, Depth]] = set()
         self._readings: dict[tuple[int, Depth], Floats] = {}
+        self.span = 0.0
+        """The range of amounts that the last lattice had to hold, with its tilts."""
         self._work = _SHARED_WORK.get() or _Work()
 
     def exact(self) -> Estimate:
@@ -109,13 +136,25 @@ class Refinement:
                     best = Estimate(best.values, best.errors + noise)
                     if settled or self._relative(Estimate(best.values, noise)) > _HOPELESS_NOISE:
                         return self._accept(best)
-            too_fine = 2 * curve.points > self._accuracy.most_points or level > 40
-            if too_fine or not self._can_afford(2 * _cost(curve, self._depth)):
+            is_close = self._is_one_level_short(readings, best)
+            too_fine = (
+                1 if is_close and not best else 2
+            ) * curve.points > self._accuracy.most_points
+            work = 2 * _cost(curve, self._depth) - _OVERDRAFT * is_close
+            if too_fine or level > 40 or not self._can_afford(work):
                 return self._accept(best)
+
+    def _is_one_level_short(self, readings: list[Floats], best: Estimate | None) -> bool:
+        """Whether stopping here means a refusal that the next lattice is likely to prevent."""
+        promise = self._accuracy.promise
+        if len(readings) < LEVELS - 1 or (best and self._relative(best) <= promise):
+            return False
+        return self._relative(self._estimate(readings)) <= 4 * promise
 
     def _curve(self, level: int) -> Stitched:
         """Work counts even if the cache spares it, so that a result never depends on the past."""
         curve = self._build(level, self._depth)
+        self.span = max((one.tails.above.size * one.step for one in curve.lattices), default=0.0)
         if (level, self._depth) not in self._built:
             self._built.add((level, self._depth))
             self._work.done += _cost(curve, self._depth)
@@ -191,6 +230,7 @@ class Refinement:
     def _accept(self, estimate: Estimate | None) -> Estimate:
         error = math.inf if estimate is None else self._relative(estimate)
         if estimate is not None and error <= self._accuracy.promise:
+            self._kept.up = self._depth.up
             return estimate
         reached = f" (the best was {error:.0e})" if error < 1 else ""
         raise AccuracyError(

@@ -7,17 +7,26 @@ gives them, however long the tail is.
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from xlreins.arrays import Floats
 from xlreins.cache import shared
-from xlreins.compound.discretise import disperse_points
-from xlreins.compound.fft_sum import Tails, compound_masses, fast_length
+from xlreins.compound.discretise import LatticeClaim, disperse_points
+from xlreins.compound.fft_sum import (
+    LatticeTooLargeError,
+    Tails,
+    compound_masses,
+    fast_length,
+    lower_tail,
+)
 from xlreins.compound.lattice import Lattice
 from xlreins.distributions.discrete import Discrete
 from xlreins.distributions.frequency import Frequency
+from xlreins.distributions.severity import Severity
 from xlreins.numerics.atoms import TIE, common_step
 
 MOST_CLAIMS = 300
@@ -49,20 +58,30 @@ def staircase_quantile(
     return float(cell - 0.5 + part) * step if _DOUBT * cell >= 1 else None
 
 
-def exact_lattice(
-    frequency: Frequency, claim: Discrete, mark: float
-) -> tuple[Lattice, float] | None:
-    """The total up to `mark` on a short lattice on which the claims truly lie, and its noise."""
-    if not 0 < mark < math.inf:
-        return None
+def exact_lattices(
+    frequency: Frequency, claim: Severity, mark: float, may_be_long: bool
+) -> Iterator[tuple[Lattice, float]]:
+    """The total up to `mark` on lattices on which the claims truly lie, each with its noise.
+
+    The second is tilted to the mark, for a probability far in the lower tail.
+    """
+    if not (isinstance(claim, Discrete) and 0 < mark < math.inf):
+        return
     top = _top(mark * 1.01)
-    if not top / _SHORT_STEPS <= (exact_step(claim, top) or 0.0) <= (top - mark) / 2:
-        return None
+    step = exact_step(claim, top)
+    if not step or step > (top - mark) / 2 or (step < top / _SHORT_STEPS and not may_be_long):
+        return
     key = "staircase", frequency, claim, top
-    step, _, above = shared.get(key, lambda: _survival(frequency, claim, top))
+    above = shared.get(key, lambda: _survival(frequency, claim, top))[2]
     noise = _WRAPPED * abs(above[-1]) + _NOISE * frequency.mean * float(claim.sf(0.0))
     noises = np.broadcast_to(noise, above.shape)
-    return Lattice(Tails(0, above, 1 - above, noises, noises), step, 1), noise
+    yield Lattice(Tails(0, above, 1 - above, noises, noises), step, 1), noise
+    if above[cell := math.floor(mark / step * (1 + 4 * TIE))] > 0.5:
+        cells = np.minimum(np.rint(claim.values / step), cell + 1)
+        masses = np.bincount(cells.astype(np.intp), claim.probabilities).astype(float)
+        with contextlib.suppress(LatticeTooLargeError):
+            tails = lower_tail(frequency, LatticeClaim(masses), cell)
+            yield Lattice(tails, step, 1), float(tails.below_noise[-1])
 
 
 def exact_step(claim: Discrete, reach: float) -> float | None:

@@ -25,7 +25,7 @@ from xlreins.compound.grids import Zone, exact_zone, largest_claim, plan_zones
 from xlreins.compound.quick import QuickTotal
 from xlreins.compound.refinement import Refinement
 from xlreins.compound.sparse_panjer import sparse_quantile
-from xlreins.compound.staircase import MOST_CLAIMS, exact_lattice, exact_step, staircase_quantile
+from xlreins.compound.staircase import MOST_CLAIMS, exact_lattices, exact_step, staircase_quantile
 from xlreins.compound.year import (
     PREMIUM_ACCURACY,
     Accuracy,
@@ -140,17 +140,17 @@ class CompoundYear(YearLoss):
         rough = replace(accuracy, aim=max(accuracy.aim, SAMPLE_PROMISE / 10))
         if found := self._quick.measure(read, reach, rough, floor):
             return Estimate(found.values, found.errors + 3 * rough.aim * np.abs(found.values))
+        search = refinement([])
         try:
-            found = refinement(
-                plan_zones(frequency, claim, marks, accuracy.moments_only)
-            ).converge()
+            search = refinement(plan_zones(frequency, claim, marks, accuracy.moments_only))
+            found = search.converge()
             # Atoms fall on each lattice differently, so two levels can agree by chance.
             return Estimate(found.values, found.errors + 3 * accuracy.aim * np.abs(found.values))
         except AccuracyError as refusal:  # sums that tie with a mark never settle
             try:
-                if zone := exact_zone(
-                    frequency, claim, reach, min(4 * accuracy.most_points, MOST_POINTS)
-                ):
+                most = min(4 * accuracy.most_points, MOST_POINTS)
+                zone = exact_zone(frequency, claim, reach, most)
+                if zone and search.span <= 2 * MOST_POINTS * zone.step:
                     return refinement([zone]).exact()
             except LatticeTooLargeError:
                 raise refusal from None
@@ -161,13 +161,22 @@ class CompoundYear(YearLoss):
     ) -> Estimate:
         """Round amounts need an exact lattice only as far as the last mark."""
         frequency, claim, mark = self.frequency, self.claim, max(marks)
-        if isinstance(claim, Discrete) and (exact := exact_lattice(frequency, claim, mark)):
-            lattice, noise = exact
-            curve = Stitched([(frequency, claim)], [lattice], [mark], mark)
-            values = np.atleast_1d(np.asarray(read(curve), dtype=float))
-            if (noise <= accuracy.aim / 5 * np.abs(values)).all():
-                return Estimate(values, np.full(values.size, noise))
-        return super()._measure_up_to(read, marks, accuracy, floor)
+
+        def exactly(is_last: bool) -> Estimate | None:
+            allowed = accuracy.promise if is_last else accuracy.aim / 5
+            for lattice, noise in exact_lattices(frequency, claim, mark, is_last):
+                curve = Stitched([(frequency, claim)], [lattice], [mark], mark)
+                values = np.atleast_1d(np.asarray(read(curve), dtype=float))
+                if (noise <= allowed * np.abs(values)).all():
+                    return Estimate(values, np.full(values.size, noise))
+            return None
+
+        try:
+            return exactly(False) or super()._measure_up_to(read, marks, accuracy, floor)
+        except AccuracyError:
+            if found := exactly(True):
+                return found
+            raise
 
     def _curve(self, zones: list[Zone], level: int, depth: Depth) -> Stitched:
         lattices = [zone.lattice(level, depth) for zone in zones]
