@@ -50,3 +50,10 @@ def test_dispersal_keeps_moments(disperse, kept):
     masses = disperse(places, weights, 10)
     for k in range(kept + 1):
         assert masses @ np.arange(10.0) ** k == pytest.approx(weights @ places**k, rel=1e-13)
+
+
+def test_broyden_does_not_take_a_stale_steep_slope_for_a_root():
+    broyden = Broyden()
+    broyden.start_from(0.0)
+    assert broyden.follow(lambda x: [1e12 * x], 1e-8) == [0.0]
+    assert broyden.follow(lambda x: [x - 0.002], 1e-8) is None

@@ -8,9 +8,11 @@ import pytest
 from scipy import integrate, stats
 
 from tests.pricing import by_hand
+from xlreins import Compound, FixedLoss
 from xlreins.errors import AccuracyError
 from xlreins.formulas.text.treaties import parse_treaty
 from xlreins.models.year_table import YearTable
+from xlreins.pricing.fair_rates import fair_rates
 from xlreins.pricing.undated_years import reinstated_by_year
 from xlreins.udfs import RE_PREMIUM
 
@@ -129,3 +131,33 @@ def test_like_claims_on_uniform_dates(slip, frequency, count):
     loss = count.pmf(n) @ by_hand.recovered(terms(slip), totals)
     found = RE_PREMIUM(frequency, "fixed(110)", str(terms(slip)))
     assert found == pytest.approx(loss / (1 + further), rel=1e-7)
+
+
+@pytest.mark.parametrize("grain", [0.05, 0.5])
+def test_crowded_years_across_an_aggregate_franchise(grain, monkeypatch):
+    slip = "137 xs 83, 3@100%, aggregate franchise 300"
+    random, counts = np.random.default_rng(5), np.arange(200, 206)
+    years = [np.round((83 + 60 * random.pareto(1.5, n)) / grain) * grain for n in counts]
+    cells, expected = round(411 / grain), 0.0
+    owed = by_hand.recovered(terms(slip), np.arange(cells + 1) * grain) / 137
+    times, weights = np.polynomial.legendre.leggauss(60)
+    times = (times[:, None] + 1) / 4  # half way through the year the cover is long used up
+    for losses in years:
+        short = np.eye(1, cells + 1).repeat(times.size, axis=0)
+        for k in np.rint(by_hand.to_layer(terms(slip), losses) / grain).astype(int):
+            moved = times * short[:, : cells + 1 - k]
+            short *= 1 - times
+            short[:, k:] += moved
+        expected += owed[-1] + weights @ short @ (owed - owed[-1]) / 4
+    monkeypatch.setattr("xlreins.pricing.undated_years._LATTICE_WORK", 1)  # no exact lattice
+    table = YearTable(np.repeat(np.arange(counts.size), counts), np.concatenate(years), counts.size)
+    assert reinstated_by_year(table, terms(slip)).sum() == pytest.approx(expected, rel=1e-5)
+
+
+def test_many_fair_rates_by_date_on_total_losses():
+    rates = fair_rates(Compound(2, FixedLoss(500)), terms("100 xs 100, 20@100%")).rates
+    # The kth loss comes by date t with chance P(N(t) ≥ k), and is followed with P(N > k).
+    for k in (1, 7, 20):
+        left = integrate.quad(lambda t, k=k: stats.poisson.sf(k - 1, 2 * t), 0, 1, epsabs=0)[0]
+        expected = stats.poisson.sf(k, 2) / left / stats.poisson.sf(0, 2)
+        assert rates[k - 1] == pytest.approx(expected, rel=1e-6)

@@ -5,8 +5,12 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
+from xlreins import Compound, FixedLoss, Treaty, Wang
+from xlreins.pricing.balance import balance
+from xlreins.pricing.cash_flows import Flows
+from xlreins.pricing.ceded import ceded_year
 from xlreins.udfs import RE_AGGREGATE, RE_BOUNDS, RE_PLAN, RE_PREMIUM, RE_QUOTE
 
 UNITS = (0.9, 1.7)  # here a franchise less the deductible just misses the cover, on either side
@@ -49,3 +53,15 @@ def test_a_deductible_just_short_of_the_limit(sliver):
     assert RE_PLAN(*arguments, "mse") == pytest.approx(variance, rel=1e-5, abs=0)
     loaded = mean + 2 * math.sqrt(variance)
     assert RE_PREMIUM(*arguments, "sd(2)") == pytest.approx(loaded, rel=1e-6, abs=0)
+
+
+def test_a_remote_reinstatement_under_a_distortion_is_not_priced_on_rounding_noise():
+    treaty = Treaty(100, reinstatements=25, aggregate_franchise=150)
+    ceded = ceded_year(Compound(0.5, FixedLoss(100)), treaty)
+    for k in range(14, 22):  # the deficit is -P with just k losses, and 100 - P with more
+        edges = 100.0 * np.arange(k - 1, k + 2)
+        flows = Flows(edges, np.array([0.0, 1.0]), np.array([0.01, 0.0]), 0.0)
+        loss = stats.norm.cdf(stats.norm.ppf(stats.poisson.sf(k, 0.5)) + 0.5)
+        gain = stats.norm.cdf(stats.norm.ppf(stats.poisson.pmf(k, 0.5)) - 0.5)
+        found = balance(ceded, flows, Wang(0.5)).values[0]
+        assert found == pytest.approx(100 * loss / (loss + gain), rel=1e-7)

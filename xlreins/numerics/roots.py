@@ -144,18 +144,21 @@ class Broyden:
         self._root = np.array(root) if np.isfinite(root).all() else None
         self._jacobian = None
 
-    def follow(self, equations: Equations) -> list[float] | None:
-        """The nearby root of `equations`, or None."""
+    def follow(self, equations: Equations, residual: float = math.inf) -> list[float] | None:
+        """The nearby root of `equations`, or None.
+
+        Errors must be within `residual`: a slope that is far too steep also makes a step small.
+        """
         if self._root is None:
             return None
         try:
             with np.errstate(all="ignore"):
-                self._root = self._iterate(equations, self._root)
+                self._root = self._iterate(equations, self._root, residual)
         except (np.linalg.LinAlgError, OverflowError):
             self._root = None
         return None if self._root is None else self._root.tolist()
 
-    def _iterate(self, equations: Equations, x: Floats) -> Floats | None:
+    def _iterate(self, equations: Equations, x: Floats, residual: float) -> Floats | None:
         def errors_at(point: Floats) -> Floats:
             return np.array(equations(*point.tolist()))
 
@@ -170,7 +173,7 @@ class Broyden:
                 return None
             x = x + step
             if size < _BROYDEN_TOLERANCE:
-                return x
+                return x if np.abs(errors).max() <= residual else None
             errors = errors_at(x)
             self._jacobian = self._jacobian + np.outer(errors, step) / (step @ step)
         return None

@@ -18,11 +18,21 @@ from xlreins.pricing.loadings import Distortion, ExpectedValue, Loading, Spread,
 from xlreins.treaties.treaty import Treaty
 
 _DEAREST = 1e9  # times the expected recovery: past this there is taken to be no premium
+_ROUGHLY = 1e5  # a floor for a logarithm, which is then wanted to about 1%
 
 
-def balance(ceded: PayoffYear, flows: Flows, loading: Loading, what: str = "premium") -> Estimate:
-    """The premium, for 100% of the layer, at which the flows' income meets their loaded loss."""
-    horizon, broyden = _horizon(ceded, flows.edges[-1], loading), Broyden()
+def balance(
+    ceded: PayoffYear,
+    flows: Flows,
+    loading: Loading,
+    what: str = "premium",
+    last: Broyden | None = None,
+) -> Estimate:
+    """The premium, for 100% of the layer, at which the flows' income meets their loaded loss.
+
+    `last` carries a distortion's root from one of a series of like flows to the next.
+    """
+    horizon, broyden = _horizon(ceded, flows.edges[-1], loading), last or Broyden()
 
     def solve(recovery: Curve) -> float:
         if isinstance(loading, Distortion) and not loading.is_pure:
@@ -40,7 +50,15 @@ def balance(ceded: PayoffYear, flows: Flows, loading: Loading, what: str = "prem
             )
         return pure + margin
 
-    return ceded.measure(solve, [*flows.finite_edges, horizon], _accuracy(ceded, flows, loading))
+    def with_size(recovery: Curve) -> tuple[float, float]:
+        """With no deposit the premium is a ratio, which rounding noise alone can hold steady."""
+        loss = recovery.band_moments(flows.edges)[0] @ flows.loss_slopes
+        return solve(recovery), math.log(max(loss, 1e-280))
+
+    marks, accuracy = [*flows.finite_edges, horizon], _accuracy(ceded, flows, loading)
+    if flows.deposit or not isinstance(loading, Distortion):
+        return ceded.measure(solve, marks, accuracy)
+    return ceded.measure(with_size, marks, accuracy, [0.0, _ROUGHLY])
 
 
 class _BeyondReachError(Exception):

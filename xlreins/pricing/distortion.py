@@ -25,6 +25,7 @@ Survival = Callable[[Floats], Floats]
 
 _MOST_EVALUATIONS = 3e7
 _DEAREST = 1e80  # times the premium of the bands apart: past this there is taken to be none
+_BALANCED = 2e-8  # of the loss: the most that a followed root may leave over
 _FAR = 1e-200  # a tail that is still this likely at the last panel is cut off, not ended
 
 
@@ -117,7 +118,7 @@ def distorted_premium(
         return -deficit.at(ratio * premium) / loss
 
     loss = float(deficit.bands @ flows.loss_slopes)
-    if found := broyden.follow(lambda log: [surplus(math.exp(log))]):
+    if found := broyden.follow(lambda log: [surplus(math.exp(log))], _BALANCED):
         return math.exp(found[0]) * premium
     ratio = rising_root(surplus, 1.0, "the premium", _DEAREST, 1e-11)
     if ratio == _DEAREST:

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreins.arrays import Floats
+from xlreins.compound.refinement import ever_further_out
 from xlreins.errors import InputError
 from xlreins.models.base import LossModel
+from xlreins.numerics.roots import Broyden
 from xlreins.pricing.balance import balance
 from xlreins.pricing.cash_flows import Flows
 from xlreins.pricing.ceded import ceded_year, refuse_adjustments
 from xlreins.pricing.loadings import PURE, Loading
 from xlreins.pricing.premium import premium
-from xlreins.pricing.pro_rata_temporis import expected_reinstated, loading_factor
+from xlreins.pricing.pro_rata_temporis import each_reinstated, loading_factor
 from xlreins.tabular import DataFrame, frame
 from xlreins.treaties.treaty import Treaty
 
@@ -68,23 +70,40 @@ def fair_rates(model: LossModel, treaty: Treaty, loading: Loading = PURE) -> Fai
     """
     edges = cover_edges(treaty, "pricing each reinstatement")
     initial = first_limit_premium(model, treaty, loading)
-    ceded = ceded_year(model, treaty)
-    rates: list[float] = []
-    for k in range(1, edges.size - 1):
-        if not initial or (rates and not rates[-1]):
-            rates.append(0.0)
-            continue
-        restored = edges[k - 1 : k + 2]
-        if treaty.pro_rata_temporis:
-            alone = treaty._charging(((k - 1.0, 0.0), (1.0, 1.0))[k == 1 :])
-            used = expected_reinstated(model, alone)[0]
-            flows = Flows(restored[1:], np.ones(1), np.zeros(1), 1.0)
-            loss = balance(ceded, flows, PURE).values[0] * loading_factor(loading)
-            price = loss / used if used else 0.0
-        else:
-            flows = Flows(restored, np.array([0.0, 1.0]), np.array([1 / treaty.limit, 0.0]), 0.0)
-            price = balance(ceded, flows, loading, f"rate for reinstatement {k}").values[0]
-        rates.append(
-            max(float(price), 0.0) * treaty.share / initial / (1 - treaty.terms.commission)
-        )
-    return FairRates(initial, tuple(rates))
+    prices = np.zeros(edges.size - 2)
+    if initial and prices.size:
+        each = _prices_by_date if treaty.pro_rata_temporis else _prices
+        for k, price in enumerate(each(model, treaty, edges, loading)):
+            if price <= 0:
+                break
+            prices[k] = price * treaty.share / initial / (1 - treaty.terms.commission)
+    return FairRates(initial, tuple(prices.tolist()))
+
+
+def _prices(model: LossModel, treaty: Treaty, edges: Floats, loading: Loading) -> list[float]:
+    """The premium for each reinstatement in full, as far as the first that is worth nothing."""
+    ceded, last, prices = ceded_year(model, treaty), Broyden(), list[float]()
+    slopes = np.array([0.0, 1.0]), np.array([1 / treaty.limit, 0.0])
+    with ever_further_out():
+        for k in range(1, edges.size - 1):
+            flows, what = Flows(edges[k - 1 : k + 2], *slopes, 0.0), f"rate for reinstatement {k}"
+            prices.append(float(balance(ceded, flows, loading, what, last).values[0]))
+            if prices[-1] <= 0:
+                break
+    return prices
+
+
+def _prices_by_date(
+    model: LossModel, treaty: Treaty, edges: Floats, loading: Loading
+) -> list[float]:
+    """As `_prices`, when a premium is scaled by the part of the year that is left."""
+    ceded, factor, losses = ceded_year(model, treaty), loading_factor(loading), list[float]()
+    with ever_further_out():
+        for k in range(1, edges.size - 1):
+            flows = Flows(edges[k : k + 2], np.ones(1), np.zeros(1), 1.0)
+            if (loss := float(balance(ceded, flows, PURE).values[0])) <= 0:
+                break
+            losses.append(factor * loss)
+    alone = [treaty._charging(((float(k), 0.0), (1.0, 1.0))[k == 0 :]) for k in range(len(losses))]
+    used = each_reinstated(model, alone)
+    return [loss / part if part else 0.0 for loss, part in zip(losses, used, strict=True)]

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import scipy
 
+from xlreins.arrays import Floats
 from xlreins.cache import shared
 from xlreins.compound.refinement import one_budget
-from xlreins.compound.year import PREMIUM_ACCURACY, ROUNDING
+from xlreins.compound.year import PREMIUM_ACCURACY, ROUNDING, Estimate
 from xlreins.errors import AccuracyError, InputError
 from xlreins.models.base import Compound, LossModel
 from xlreins.numerics.quadrature import gauss_rule
-from xlreins.pricing.cash_flows import Flows
+from xlreins.pricing.cash_flows import Flows, slopes_between
 from xlreins.pricing.ceded import ceded_year
 from xlreins.pricing.loadings import PURE, ExpectedValue, Loading
 from xlreins.pricing.shortcut import quick_premiums
@@ -24,6 +27,7 @@ from xlreins.treaties.treaty import Treaty
 
 _AIM = 1e-7
 _MOST_NODES = 19
+_FEW = 2  # so many treaties are quicker one by one, on the shortcut
 _SMALL = 1e-2  # of a floor: a result below this is much quicker to find beside that floor
 
 
@@ -90,52 +94,97 @@ def expected_reinstated(
     return shared.get(key, lambda: _over_the_year(model, treaty, floor))
 
 
-@one_budget()
-def _over_the_year(model: LossModel, treaty: Treaty, floor: float) -> tuple[float, float]:
-    """With W(t) due by time t at 100% as to time, ∫(1 - t) dW(t) = ∫W(t) dt.
+def each_reinstated(model: LossModel, treaties: Sequence[Treaty]) -> list[float]:
+    """`expected_reinstated` of treaties that differ only in their rates, from shared lattices."""
+    if len(treaties) > _FEW and not (seen := model.seen_by(treaties[0])).as_table():
+        treaty = treaties[0].unadjusted
+        due = [one.payoffs.reinstated for one in treaties]
+        edges, slopes = slopes_between(due, treaty.payoffs.cover.limit)
+        last = np.flatnonzero(slopes.any(axis=0))[-1]
+        edges, slopes = edges[: last + 2], slopes[:, : last + 1] / treaty.limit
+        accuracy = replace(PREMIUM_ACCURACY, moments_only=True)
 
-    W(t) is the year's reinstatement premium under the model of the claims up to t.
-    """
+        def full_time(so_far: LossModel, floor: Floats) -> Estimate:
+            return ceded_year(so_far, treaty).measure(
+                lambda curve: slopes @ curve.band_moments(edges)[0], list(edges), accuracy, floor
+            )
+
+        # The first may need a fine step and the last a long lattice, which is too much for one.
+        with contextlib.suppress(AccuracyError):
+            found = _integral(seen, treaties, full_time, np.zeros(len(treaties)))
+            return [max(value, 0.0) for value in found.values.tolist()]
+    return [expected_reinstated(model, one)[0] for one in reversed(treaties)][::-1]
+
+
+def _over_the_year(model: LossModel, treaty: Treaty, floor: float) -> tuple[float, float]:
     if table := model.as_table():
         mean = float(np.mean(reinstated_by_year(table, treaty)))
         return mean, ROUNDING * mean
-    full_time, errors = treaty.replace(pro_rata_temporis=False), [0.0]
+    plain = treaty.replace(pro_rata_temporis=False)
+
+    def full_time(so_far: LossModel, least: Floats) -> Estimate:
+        value, error = expected_reinstated(so_far, plain, float(least[0]))
+        return Estimate(np.array([value]), np.array([error]))
+
+    found = _integral(model, [treaty], full_time, np.array([floor]))
+    return float(found.values[0]), float(found.errors[0])
+
+
+@one_budget()
+def _integral(
+    model: LossModel,
+    treaties: Sequence[Treaty],
+    full_time: Callable[[LossModel, Floats], Estimate],
+    floor: Floats,
+) -> Estimate:
+    """With W(t) due by time t at 100% as to time, ∫(1 - t) dW(t) = ∫W(t) dt, for each treaty.
+
+    W(t) is `full_time` of the model of the claims up to t, and of a floor for its errors.
+    """
     if so_far := model.until_any_date():
-        return expected_reinstated(so_far, full_time, floor)
+        return full_time(so_far, floor)
     # W rises, so the integral is at least this; early dates need no accuracy of their own.
-    least = floor or expected_reinstated(model.until(15 / 16), full_time)[0] / 16
+    least = floor if floor.any() else full_time(model.until(15 / 16), floor).values / 16
+    errors = np.zeros(floor.size)
 
     @cache
-    def due_by(time: float) -> float:
-        value, error = expected_reinstated(model.until(time), full_time, least)
-        errors.append(error)
-        return value
+    def due_by(time: float) -> Floats:
+        found = full_time(model.until(time), least)
+        np.maximum(errors, found.errors, out=errors)
+        return found.values
 
-    allowed = _AIM * max(due_by(0.5) / 2, least)
-    compound = model.as_compound()
+    size, treaty = np.maximum(due_by(0.5) / 2, least), treaties[0]
+    compound, most = model.as_compound(), np.array([_most_for_one_claim(one) for one in treaties])
+    allowed = _AIM * float(np.min(size / np.maximum(most, 1e-100)))
     if compound and (nodes := _gauss_nodes(compound, treaty, allowed)):
         points, weights = gauss_rule(nodes)
-        value = float(weights @ [due_by(time) for time in points.tolist()])
-        return value, allowed + max(errors)
+        values = weights @ [due_by(time) for time in points.tolist()]
+        return Estimate(values, _AIM * size + errors)
     # With many claims the cover is used up early, so look closely at the start of the year.
     limits_a_year = model.total(treaty.layer).mean / treaty.limit
     early = 4.0 ** -np.arange(1, np.log(max(limits_a_year, 1.0)) / np.log(4))
-    value, error, *_ = scipy.integrate.quad(
-        due_by,
-        0,
-        1,
-        epsabs=_AIM * floor,
-        epsrel=_AIM,
-        points=early,
-        limit=early.size + 12,
-        full_output=True,
+    values, error = np.transpose(
+        [
+            scipy.integrate.quad(
+                lambda time, k: due_by(time)[k],
+                0,
+                1,
+                (k,),
+                epsabs=_AIM * floor[k],
+                epsrel=_AIM,
+                points=early,
+                limit=early.size + 12,
+                full_output=True,
+            )[:2]
+            for k in range(floor.size)
+        ]
     )
-    if error > 5e-7 * max(value, floor):
+    if (error > 5e-7 * np.maximum(values, floor)).any():
         raise AccuracyError(
             "treaty: the reinstatement premiums under 'pro rata temporis' cannot be computed "
             "to 1e-6 for this model; drop that clause to price them at 100% as to time"
         )
-    return value, error + max(errors)
+    return Estimate(values, error + errors)
 
 
 def _most_for_one_claim(treaty: Treaty) -> float:
@@ -148,10 +197,11 @@ def _gauss_nodes(model: Compound, treaty: Treaty, allowed: float) -> int | None:
     """How many dates make Gauss's rule for ∫W(t) dt certain to be within `allowed`, if a few do.
 
     The kth derivative of W is the count's kth factorial moment times an average kth difference
-    of the premium in the number of claims, and that is at most 2^(k - 1) times what one claim adds.
+    of the premium in the number of claims, and that is at most 2^(k - 1) times what one claim adds,
+    which is the unit of `allowed`.
     """
     hits = model.frequency.thin(float(treaty.layer.of(model.severity).sf(0.0)))
-    derivative = _most_for_one_claim(treaty) / 2
+    derivative = 0.5
     for n in range(1, _MOST_NODES + 1):
         for _ in range(2):
             derivative, hits = derivative * 2 * hits.mean, hits.others()

@@ -6,6 +6,7 @@ time t, the premium is ∫(1 - t) dW(X(t)) = ∫W(X(t)) dt.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ from xlreins.treaties.treaty import Treaty
 
 _BLOCK = 1 << 17  # numbers worked on at once
 _ALWAYS_LISTED = 12  # the subsets of this many claims cost no more than a lattice
+_BINS = 12  # groups of years, for each factor e in their number of claims
 _LISTED_WORK = 1 << 23
 _LATTICE_WORK = 200_000_000
 _COSTLY_WORK = 50_000_000  # from here on, a premium's promise is good enough
@@ -95,8 +97,41 @@ def _on_any_dates(treaty: Treaty, paid: Floats, starts: np.ndarray) -> Floats:
     if crowded:
         years = np.concatenate([years for years, _ in crowded])
         due[years] = 0.0
-        due[years] = _Crowded(treaty, [claims for _, claims in crowded]).settle(float(due.sum()))
+        groups = _padded([claims for _, claims in crowded])
+        due[years] = _on_lattices(treaty, groups, totals[years], float(due.sum()))
     return due
+
+
+def _on_lattices(treaty: Treaty, groups: list[Floats], totals: Floats, others: float) -> Floats:
+    """The crowded years' figures, once their sum with `others` is accurate.
+
+    A jump needs a fine step but a short lattice, so it is taken apart from the kinks above it.
+    """
+    kinks = _kinks(treaty)
+    reach = float(kinks[kinks * (1 - 1e-9) < totals.max()][-1])
+    jump = max((at for at, _ in treaty.payoffs.reinstated_by_total.jumps if at < reach), default=0)
+    found = _line(treaty, reach, totals / 2)
+    for low, high in [(jump, reach), (0.0, jump)][: 1 + (jump > 0)]:
+        found += _Crowded(treaty, groups, low, high).settle(others + float(found.sum()))
+    return np.maximum(found, 0.0)
+
+
+def _line(treaty: Treaty, start: float, totals: Floats) -> Floats:
+    """The straight piece of W that begins at `start`, continued both ways."""
+    kinks = _kinks(treaty)
+    ahead = (start + np.append(kinks[kinks > start], 2 * start)[0]) / 2
+    here, there = _due(treaty, np.array([start, ahead]))
+    return here + (there - here) * (totals - start) / (ahead - start)
+
+
+def _padded(groups: list[Floats]) -> list[Floats]:
+    """Neighbouring groups of long lines joined, by adding claims of 0 to the shorter lines."""
+    joined = []
+    for _, alike in itertools.groupby(groups, lambda one: int(_BINS * math.log(one.shape[1]))):
+        parts = list(alike)
+        most = parts[-1].shape[1]
+        joined.append(np.vstack([np.pad(one, ((0, 0), (0, most - one.shape[1]))) for one in parts]))
+    return joined
 
 
 def _kinks(treaty: Treaty) -> Floats:
@@ -122,55 +157,54 @@ def _over_subsets(treaty: Treaty, claims: Floats) -> Floats:
 class _Crowded:
     """Years with too many claims to list their subsets, in groups with as many claims each.
 
-    W is a straight line beyond `_reach`. What it differs from that line by comes from a lattice.
+    A lattice gives what the kinks of W above `low`, up to `reach`, add to its line from `reach`.
     """
 
     treaty: Treaty
     groups: list[Floats]
-
-    @cached_property
-    def _totals(self) -> Floats:
-        return np.concatenate([claims.sum(axis=1) for claims in self.groups])
-
-    @cached_property
-    def _reach(self) -> float:
-        kinks = _kinks(self.treaty)
-        return float(kinks[kinks * (1 - 1e-9) < self._totals.max()][-1])
+    low: float
+    reach: float
 
     @cached_property
     def _dates(self) -> list[tuple[Floats, Floats]]:
-        return [_times(claims, self._reach) for claims in self.groups]
+        return [_times(claims, self.reach) for claims in self.groups]
 
-    def _line(self, totals: Floats) -> Floats:
-        kinks, reach = _kinks(self.treaty), self._reach
-        ahead = (reach + np.append(kinks[kinks > reach], 2 * reach)[0]) / 2
-        here, there = _due(self.treaty, np.array([reach, ahead]))
-        return here + (there - here) * (totals - reach) / (ahead - reach)
+    def _bend(self, totals: Floats) -> Floats:
+        due = _due(self.treaty, totals)
+        if self.low:
+            due = np.where(totals <= self.low, _line(self.treaty, self.low, totals), due)
+        return np.where(totals < self.reach, due - _line(self.treaty, self.reach, totals), 0.0)
 
     def settle(self, others: float) -> Floats:
         """Each year's figure, once their sum with `others` is accurate."""
-        reach, limit = self._reach, self.treaty.limit
+        reach, limit, kinks = self.reach, self.treaty.limit, _kinks(self.treaty)
         per_point = sum(
-            claims.size * times.size
+            int(np.count_nonzero(claims)) * times.size
             for claims, (times, _) in zip(self.groups, self._dates, strict=True)
         )
         if per_point > _MOST_PER_POINT:
             raise AccuracyError(_TOO_CROWDED)
         most = min(max(_LATTICE_WORK / per_point, 8 * _FIRST_POINTS), _MOST_POINTS)
-        amounts = np.concatenate([*(claims.ravel() for claims in self.groups), [reach]])
+        amounts = np.concatenate([claims.ravel() for claims in self.groups])
         if step := common_step(amounts, reach / most):
             return self._on_lattice(step)
         # Kinks, and sums of whole limits, fall on the lattice if they can.
-        unit = common_step(np.append(_kinks(self.treaty), limit), reach / _FIRST_POINTS)
-        unit = unit or (reach if self.treaty.payoffs.cover.jumps or reach < limit else limit)
+        jumps = any(at == reach for at, _ in self.treaty.payoffs.reinstated_by_total.jumps)
+        kinks = kinks[(kinks > self.low) & (kinks <= reach)]
+        unit = common_step(np.append(kinks, limit), reach / _FIRST_POINTS)
+        unit = unit or (reach if jumps or reach < limit else limit)
         step = unit * 2.0 ** math.ceil(math.log2(reach / _FIRST_POINTS / unit))
         if per_point * 8 * _FIRST_POINTS > _COSTLY_WORK:  # over many years the errors cancel
             step = max(step, min(4 * step, unit / 2))
-        coarse, estimates = self._on_lattice(step), []
+        # A lattice takes a jump half a step early, as do round amounts by half of their own step.
+        grain = common_step(amounts, 1e-7 * reach) if jumps else None
+        true_step = 2 * reach - grain * (2 * math.ceil(reach / grain - 1e-6) - 1) if grain else 0.0
+        coarse, estimates = self._on_lattice(step), list[Floats]()
         while True:
             step /= 2
             fine = self._on_lattice(step)
-            estimates.append(richardson(coarse, fine))
+            across = fine + (fine - coarse) * (1 - true_step / step)
+            estimates.append(across if jumps else richardson(coarse, fine))
             coarse, last = fine, 2 * reach / step > most
             if len(estimates) < 2:
                 continue
@@ -180,17 +214,16 @@ class _Crowded:
             wanted = PREMIUM_ACCURACY.promise if is_costly else PREMIUM_ACCURACY.aim
             wanted = PROBABILITY_ACCURACY.promise if last else wanted
             if error <= wanted * (others + fine.sum()):
-                return np.maximum(estimates[-1], 0.0)
-            # Across a jump the error only halves with the step, so one more cannot save it.
+                return estimates[-1]
+            # Across a jump the error may only halve with the step, so one more cannot save it.
             hopeless = error > _HOPELESS * PROBABILITY_ACCURACY.promise * (others + fine.sum())
-            if last or (hopeless and self.treaty.payoffs.cover.jumps and 4 * reach / step > most):
+            if last or (hopeless and jumps and 4 * reach / step > most):
                 raise AccuracyError(_TOO_CROWDED)
 
     def _on_lattice(self, step: float) -> Floats:
-        points = math.floor(self._reach / step * (1 + 1e-9)) + 2
+        points = math.floor(self.reach / step * (1 + 1e-9)) + 2
         size = scipy.fft.next_fast_len(2 * points, real=True)
-        lattice = np.arange(points) * step
-        bend = np.where(lattice < self._reach, _due(self.treaty, lattice) - self._line(lattice), 0)
+        bend = self._bend(np.arange(points) * step)
         tilt = _DAMPING ** (np.arange(points + 1) / size)
         weights = np.conj(np.fft.rfft(bend / tilt[:-1], size)) / size
         weights[1 : (size + 1) // 2] *= 2
@@ -217,20 +250,20 @@ class _Crowded:
             # The total losses are alike, so they come as one power.
             top = claims.max()
             totals = np.count_nonzero(claims == top, axis=1)
-            rising = np.sort(claims, axis=1)
+            falling = -np.sort(np.where(claims == top, 0.0, -claims), axis=1)
+            partials = np.count_nonzero(falling, axis=1)
             one = 1 + times[:, None, None] * (transform(np.array([top])) - 1)
             values, most = np.empty(len(claims)), _BLOCK // (4 * times.size * size) + 1
             batch = round(2 * math.sqrt(times.size))  # claims that are multiplied out together
-            for count in np.unique(totals).tolist():
-                years, power = np.flatnonzero(totals == count), one**count
-                for block in np.array_split(years, math.ceil(years.size / most)):
-                    rest = rising[block, : claims.shape[1] - count].T
-                    product = power.repeat(block.size, axis=1)
-                    for first in range(0, len(rest), batch):
-                        product *= _so_far(transform(rest[first : first + batch]), times)
-                    values[block] = chances @ (product @ weights).real
+            for block in np.array_split(np.argsort(totals), math.ceil(totals.size / most)):
+                rest = falling[block, : partials[block].max()].T
+                counts, which = np.unique(totals[block], return_inverse=True)
+                product = (one ** counts[:, None]).take(which, axis=1)
+                for first in range(0, len(rest), batch):
+                    product *= _so_far(transform(rest[first : first + batch]), times)
+                values[block] = chances @ (product @ weights).real
             found.append(values)
-        return self._line(self._totals / 2) + np.concatenate(found)
+        return np.concatenate(found)
 
 
 def _so_far(transforms: np.ndarray, times: Floats) -> np.ndarray:
