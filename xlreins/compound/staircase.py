@@ -46,8 +46,8 @@ def staircase_quantile(
     It is exact if the amounts are multiples of one that is no smaller than a millionth of `reach`.
     """
     top = _top(reach)
-    key = "staircase", frequency, claim, top
-    step, is_exact, above = shared.get(key, lambda: _survival(frequency, claim, top))
+    case = frequency, claim, top, 1
+    step, is_exact, above = shared.get(("staircase", *case), lambda: _survival(*case))
     noise = _WRAPPED * p + _NOISE * frequency.mean * float(claim.sf(0.0))
     low, cell, high = (int(np.argmax(above <= p + doubt)) for doubt in (noise, 0.0, -noise))
     if min(low, high) == 0 or high - low > _DOUBT * cell:
@@ -71,9 +71,9 @@ def exact_lattices(
     step = exact_step(claim, top)
     if not step or step > (top - mark) / 2 or (step < top / _SHORT_STEPS and not may_be_long):
         return
-    key = "staircase", frequency, claim, top
-    above = shared.get(key, lambda: _survival(frequency, claim, top))[2]
-    noise = _WRAPPED * abs(above[-1]) + _NOISE * frequency.mean * float(claim.sf(0.0))
+    case = frequency, claim, top, 2
+    above = shared.get(("staircase", *case), lambda: _survival(*case))[2]
+    noise = _WRAPPED**2 * abs(above[-1]) + _NOISE * frequency.mean * float(claim.sf(0.0))
     noises = np.broadcast_to(noise, above.shape)
     yield Lattice(Tails(0, above, 1 - above, noises, noises), step, 1), noise
     if above[cell := math.floor(mark / step * (1 + 4 * TIE))] > 0.5:
@@ -96,15 +96,20 @@ def _top(reach: float) -> float:
     return 2.0 ** math.ceil(math.log2(reach))
 
 
-def _survival(frequency: Frequency, claim: Discrete, top: float) -> tuple[float, bool, Floats]:
-    """The step, whether the claims truly lie on its lattice, and P(X > j steps) up to `top`."""
+def _survival(
+    frequency: Frequency, claim: Discrete, top: float, stretch: int
+) -> tuple[float, bool, Floats]:
+    """The step, whether the claims truly lie on its lattice, and P(X > j steps) up to `top`.
+
+    A transform `stretch` times as long, and damped as fast, leaves that power of what wraps round.
+    """
     values, masses = claim.quadrature(0.0, top)
     common = exact_step(claim, top)
     step = common or top / _STEPS
     steps = math.floor(top / step * (1 + TIE))
-    length = fast_length(2 * steps)
+    length = fast_length(2 * stretch * steps)
     places = np.round(values / step) if common else values / step
-    damping = np.exp(np.arange(steps + 2) * (math.log(_WRAPPED) / length))
+    damping = np.exp(np.arange(steps + 2) * (stretch * math.log(_WRAPPED) / length))
     moves = disperse_points(places, masses, steps + 2) * damping
     moves[0] -= claim.sf(0.0)  # a claim above the top takes the year out of the lattice
     found = compound_masses([(frequency, np.fft.rfft(moves, length))], length)
