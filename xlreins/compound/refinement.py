@@ -35,9 +35,9 @@ _SHARED_WORK: ContextVar[_Work | None] = ContextVar("work", default=None)
 
 
 @contextmanager
-def one_budget() -> Iterator[None]:
-    """Let all the refinements inside do no more work together than one may do alone."""
-    token = _SHARED_WORK.set(_SHARED_WORK.get() or _Work())
+def one_budget(figures: int = 1) -> Iterator[None]:
+    """Let all the refinements inside do no more work together than so many `figures` may."""
+    token = _SHARED_WORK.set(_SHARED_WORK.get() or _Work((1 - figures) * _MOST_WORK))
     try:
         yield
     finally:

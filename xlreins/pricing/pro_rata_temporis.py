@@ -110,7 +110,7 @@ def each_reinstated(model: LossModel, treaties: Sequence[Treaty]) -> list[float]
             )
 
         # The first may need a fine step and the last a long lattice, which is too much for one.
-        with contextlib.suppress(AccuracyError):
+        with contextlib.suppress(AccuracyError), one_budget(_FEW + 1):
             found = _integral(seen, treaties, full_time, np.zeros(len(treaties)))
             return [max(value, 0.0) for value in found.values.tolist()]
     return [expected_reinstated(model, one)[0] for one in reversed(treaties)][::-1]

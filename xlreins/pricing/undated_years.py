@@ -68,7 +68,10 @@ def reinstated_by_year(model: YearTable, treaty: Treaty) -> Floats:
 
 def _due(treaty: Treaty, totals: Floats) -> Floats:
     """The reinstatement premium that each total makes due, at 100% as to time: W."""
-    return treaty.reinstated(treaty.payoffs.cover(totals))
+    due = treaty.payoffs.reinstated_by_total
+    if due.jumps or due.pieces[-1].slope:
+        return treaty.reinstated(treaty.payoffs.cover(totals))
+    return np.asarray(np.interp(totals, due.starts, [p.value / treaty.limit for p in due.pieces]))
 
 
 def _by_count(starts: np.ndarray, rows: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
