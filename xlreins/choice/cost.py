@@ -152,7 +152,7 @@ def _gross_mean(model: LossModel) -> float:
 
 
 def rough_quantile(bought: Purchase, level: float) -> float | None:
-    """The quantile from one coarse lattice, for a search; None if it has to be simulated."""
+    """The quantile from one coarse lattice, for a search; None if that cannot place it."""
     if (part := bought.part) is None:
         return None
     try:

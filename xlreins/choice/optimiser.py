@@ -38,6 +38,10 @@ Figures = Callable[[Filling], Candidate]
 """A filling's true figures, which are slow to compute."""
 
 
+class _NotComputedError(Exception):
+    """A coarse lattice cannot give the quantile under this purchase."""
+
+
 @dataclass(frozen=True)
 class Goal:
     """The least margin + `rate` × capital, with the quantile at the `tail` at `most` so much."""
@@ -251,17 +255,24 @@ class Optimiser:
 
         @cache
         def computed(filling: Filling) -> Estimate:
-            margin, quantile = self.estimate(filling).margin, None
-            if margin < math.inf:
-                bought = Purchase(self._model, self._free.of(self._fine.treaties(filling)))
-                quantile = rough_quantile(bought, 1 - self.goal.tail)
-            if quantile is None:
-                return Estimate(math.inf, math.inf, math.inf)
-            return Estimate(margin, quantile, quantile)
+            if (found := self.estimate(filling)).margin == math.inf:
+                return found
+            bought = Purchase(self._model, self._free.of(self._fine.treaties(filling)))
+            if (quantile := rough_quantile(bought, 1 - self.goal.tail)) is None:
+                raise _NotComputedError(bought)
+            return Estimate(found.margin, quantile, quantile)
 
-        is_computed = not self._has_few_years and computed(self.space.at(point)).margin < math.inf
-        closer = self._search(computed if is_computed else self._finest)
-        return closer.inch(point, axes, 0.005, 3 * _WORTH, _CLOSER_POINTS)
+        def inch(estimate: Callable[[Filling], Estimate]) -> Point:
+            return self._search(estimate).inch(point, axes, 0.005, 3 * _WORTH, _CLOSER_POINTS)
+
+        try:
+            return inch(self._finest if self._has_few_years else computed)
+        except _NotComputedError as failure:
+            found = inch(self._finest)
+            if not failure.args[0].is_computable:
+                return found
+        # The true quantile is slow to settle at an atom's very edge, and dear just past it.
+        return self._search(self._finest).retreat(found, axes, 0.005, 4 * _WORTH)
 
     @cached_property
     def _finest(self) -> Trial:

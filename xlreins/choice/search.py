@@ -148,6 +148,23 @@ class Search:
                 hopes[axis] = min(max(rises), 3 * abs(min(rises)) + tolerance)
         return x
 
+    def retreat(self, x: Point, axes: Sequence[int], size: float, allowance: float) -> Point:
+        """Away from a cliff beside `x`, for as far as that costs about the `allowance`."""
+        moves = [
+            (steep / gentle, axis, way * min(allowance / gentle, 3.0))
+            for axis in axes
+            for way in (size, -size)
+            for gentle, steep in [
+                [self.merit(_with(x, [axis], [x[axis] + by])) - self.merit(x) for by in (way, -way)]
+            ]
+            if _SAME < gentle < steep / 3
+        ]
+        if not moves:
+            return x
+        _, axis, way = max(moves)
+        other = _with(x, [axis], [x[axis] + way])
+        return other if self.merit(other) < self.merit(x) + 1.5 * allowance else x
+
     def _is_near_cap(self, x: Point) -> bool:
         return self._at(x)[1] > -0.02
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -14,6 +15,7 @@ from xlreins.compound.year import Accuracy, YearLoss
 from xlreins.distributions.severity import Curve, Severity
 from xlreins.errors import AccuracyError
 from xlreins.net.claims import Axis
+from xlreins.net.curve import NetCurve
 from xlreins.net.lattice_year import (
     FIRST_POINTS,
     Goal,
@@ -23,11 +25,14 @@ from xlreins.net.lattice_year import (
     limit_of,
 )
 from xlreins.net.parts import Detail, YearPart
+from xlreins.numerics.atoms import TIE
 
 BOOK_ACCURACY = Accuracy(2e-5, 1e-4)
 _CHEAP_POINTS = 1 << 13  # on finer lattices the promise will do, without the aim
 _LISTED_POINTS, _LUMPY_POINTS = 1 << 12, 1 << 15
 _ROUND = 0.4  # a modulus that shows amounts to be few, or many of them to be round
+_BLUR = 6  # steps over which a lattice can spread a year's probability
+_LEAST_DOUBT = 1e-2  # of the tail probability
 _MOST_POINTS = 1 << 18
 _FINE = Detail(1e-10)
 
@@ -74,9 +79,12 @@ class BookNet(LatticeYear):
         return self._figure("stop loss", read, max(weights), lambda _: size)[0]
 
     def roughly(self, level: float) -> float:
-        """The quantile on one coarse lattice."""
+        """The quantile on one coarse lattice, unless far denser years lie within its blur."""
         rough = partial(self._curve, Detail(2e-6 * (1 - level), atoms=False), FIRST_POINTS)
-        return self._first_look(level, rough)[1].quantile(level)
+        value = (curve := self._first_look(level, rough)[1]).quantile(level)
+        if isinstance(curve, NetCurve) and curve.blurred(value, _BLUR * curve.step) > 2 - 2 * level:
+            raise self._refusal("quantile")
+        return value
 
     def _quantile_top(self, level: float) -> float:
         rough = partial(self._curve, _FINE, FIRST_POINTS)
@@ -106,26 +114,57 @@ class BookNet(LatticeYear):
             return _LISTED_POINTS
         return _LUMPY_POINTS
 
+    def _sure_atom(self, goal: Goal, most: int) -> float | None:
+        """The quantile, if two lattices of at `most` so many points agree on an atom from which
+        their blur cannot move it.
+        """
+        points, last = FIRST_POINTS, None
+        while points <= most:
+            try:
+                curve = self._curve(_FINE, points, goal.top)
+            except AccuracyError:
+                break
+            value, blur = curve.quantile(goal.level), _BLUR * goal.top / points
+            if not blur < value < goal.top - blur:
+                break
+            amounts = value - blur, value * (1 - 4 * TIE), value, value + blur
+            before, below, reached, after = (float(curve.cdf(x)) for x in amounts)
+            if reached - below < 2 * (least := _LEAST_DOUBT * (1 - goal.level)):
+                break
+            doubt = least + 2 * (abs(below - before) + abs(after - reached))
+            if value == last and below + doubt < goal.level < reached - doubt:
+                return value
+            points, last = 2 * points, value
+        return None
+
     def _settle(self, goal: Goal) -> tuple[float, float]:
         top, size, values = goal.top, goal.fine_size or goal.size, list[float]()
 
         def mean() -> float:
             return self.mean if goal.mean is None else goal.mean
 
+        def read(points: int) -> float:
+            return goal.read(WholeCurve(self._curve(_FINE, points, top), mean))
+
         # Nothing can hide between the points of a smooth sum, so two lattices may be enough.
         axis = Axis(top / FIRST_POINTS, FIRST_POINTS)
         is_smooth = self.part.frequencies(axis, _FINE) < FIRST_POINTS
         best, least, points = math.nan, math.inf, FIRST_POINTS // (1 if is_smooth else 2)
         fewest = 0 if is_smooth else self._fewest_points(goal)
+        if goal.level and fewest and (atom := self._sure_atom(goal, fewest // 4)):
+            return atom, 0.0
         points = max(points, fewest // 4)
         while points <= _MOST_POINTS:
             try:
-                values.append(goal.read(WholeCurve(self._curve(_FINE, points, top), mean)))
+                values.append(read(points))
             except AccuracyError:
                 break
             is_pair = is_smooth and len(values) == 2 and math.inf not in values
             if is_pair and abs(values[1] - values[0]) <= BOOK_ACCURACY.aim / 2 * size(values[1]):
                 return values[1], abs(values[1] - values[0])
+            if is_pair:  # a coarser third is cheaper than a finer one
+                with contextlib.suppress(AccuracyError):
+                    values.insert(0, read(points // 4))
             if len(values) >= 3 and math.inf not in values[-3:]:
                 before, (best, least) = best, limit_of(values)
                 # Lumps can mimic Richardson's ratio, so a long last step needs a second look.

@@ -71,7 +71,14 @@ def joint_sheet(claims: Claims, axis: Axis, unit: float = 0.0) -> Sheet | None:
         given = np.fft.ifft(np.exp(frequency.log_pgf(growth[live])), axis=1)
         phases = np.exp(np.outer(axis.exponents[block[live]], places))
         spectrum[block[live]] = (given[:, columns] * phases) @ shares
-    return Sheet(spectrum, np.empty(0), np.empty(0))
+    if unit or layer.attachment:
+        return Sheet(spectrum, np.empty(0), np.empty(0))
+    # From the ground up, most years have nothing outside the layer, so a flat piece is an atom.
+    some = sum(part.probability for part in claims.parts)
+    within = np.fft.ifft(np.exp(frequency.log_pgf(inside[0] - some))).real[columns] * shares
+    amounts = np.unique([piece.value for piece in claims.left.pieces if not piece.slope])
+    masses = np.equal.outer(amounts, places) @ within
+    return Sheet(spectrum - np.exp(np.outer(axis.exponents, amounts)) @ masses, amounts, masses)
 
 
 def _outside(claims: Claims, axis: Axis, sharp: bool) -> tuple[Spectrum, Spectrum]:

@@ -216,9 +216,9 @@ def _added(
     claims: list[_Claim], alone: Sequence[float], transforms: Iterable[Spectrum]
 ) -> Spectrum:
     """The year's transform, from that of one loss from each source."""
-    each = [np.exp(one.frequency.log_pgf(x - 1)) for one, x in zip(claims, transforms, strict=True)]
-    own = (w * one for w, one in zip(alone, each, strict=False) if w)
-    return np.asarray(math.prod(each) - sum(own))
+    logs = [one.frequency.log_pgf(x - 1) for one, x in zip(claims, transforms, strict=True)]
+    own = (w * np.exp(one) for w, one in zip(alone, logs, strict=False) if w)
+    return np.asarray(np.exp(sum(logs)) - sum(own))
 
 
 def _transforms(weights: Sparse, amounts: Floats, axis: Axis, rows: int) -> Spectrum:

@@ -151,7 +151,11 @@ class _Book:
         net = list(self._net)
         eroding = [(one, replace(one)) for one in self._annual if one.recovery != NOTHING]
         for cover in stage:
-            inside = {i: net[i].then(cover.layer) for i in cover.sources}
+            # A layer of gross losses stays a `Layer`, and so shares the lattices of its premium.
+            inside = {
+                i: cover.layer if net[i] == WHOLE else net[i].then(cover.layer)
+                for i in cover.sources
+            }
             inside = {i: payoff for i, payoff in inside.items() if self._reaches(i, payoff)}
             recovered, charged = _slope(cover.recovery), _slope(cover.charge)
             for annual, before in eroding:

@@ -92,6 +92,18 @@ def test_a_stop_loss_on_a_compound_total():
     assert found("total_cost") == pytest.approx(0.4 * recovery + 0.1 * (low - 50), rel=3e-4)
 
 
+def test_a_layer_from_the_ground_up_on_many_claims_is_a_stop_loss():
+    """No claim comes near the limit, so the year's cost has an atom at the AAD."""
+    counts = np.arange(30, 200)
+    chances, x = stats.poisson.pmf(counts, 100), np.linspace(800, 1600, 3201)
+    passed = stats.gamma.sf(x[:, None], counts, scale=10) @ chances
+    low, top = np.interp([-0.25, -0.005], -passed, x)
+    band = np.linspace(low, top, 2001)
+    recovery = np.interp((band[1:] + band[:-1]) / 2, x, passed).mean() * (top - low)
+    found = best((100, "exponential(10)"), "? xs 0, no reinstatements, AAD ?", 0.1, "ev(0.3)")
+    assert found("total_cost") == pytest.approx(0.4 * recovery + 0.1 * (low - 1000), rel=1e-3)
+
+
 def test_under_tvar_the_stop_loss_has_no_limit():
     found = best(EXPONENTIAL, STOP_LOSS, 0.1, "ev(0.5)", measure="tvar")
     assert found("limit") == ["unlimited"]
