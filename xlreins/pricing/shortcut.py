@@ -26,9 +26,8 @@ from xlreins.pricing.smooth_layers import Priced, smooth_premiums
 from xlreins.treaties.payoffs import Payoffs
 from xlreins.treaties.treaty import Treaty
 
-_MANY_AMOUNTS = 24  # with more inside the layer, their sums are too many to list exactly
-_SAMPLE_AIM = 1e-6  # for those: a tenth of what is promised on a sample
-_TABLE_AIM = 1e-8  # for fewer: as good as the engine's list of their sums
+_FEW_AMOUNTS, _TABLE_AIM = 12, 1e-8  # inside the layer: as good as the engine's list of their sums
+_MANY_AMOUNTS, _SAMPLE_AIM = 24, 1e-6  # with more: a tenth of what is promised on a sample
 
 
 def quick_premiums(
@@ -73,8 +72,8 @@ def _from_stop_losses(model: Compound, treaty: Treaty, factor: float) -> Priced 
     unit = severity.upper - attachment if is_short else limit
     kinks, bends = [kink * (limit / unit) for kink in payoffs.kinks], _bends(payoffs) * unit / limit
     total = LayerTotal(model.frequency, severity, Layer(unit, attachment, layer.franchise), kinks)
-    aim = _SAMPLE_AIM if total.atoms > _MANY_AMOUNTS else _TABLE_AIM
-    aim = aim if total.atoms else PREMIUM_ACCURACY.aim
+    aim = _SAMPLE_AIM if total.atoms > _MANY_AMOUNTS else PREMIUM_ACCURACY.aim
+    aim = _TABLE_AIM if 0 < total.atoms <= _FEW_AMOUNTS else aim
     least = 1e-10 + math.ulp(attachment) / unit  # the layer's ends are rounded
     with np.errstate(all="ignore"):
         for values, errors in total.tries():
